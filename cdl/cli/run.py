@@ -28,10 +28,12 @@ class ManyMessages(TyperCommand):
 
 
 def run(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario's YAML file.", show_default=False)],
+    scenario: Annotated[
+        Path, typer.Argument(metavar="SCENARIO", help="A YAML file, or its folder.", show_default=False)
+    ],
     out: Out = Path("results"),
     messages: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE...", help="More MT traffic, each message at its PREP time.")
+        list[Path] | None, typer.Option(metavar="PATH...", help="More MT traffic, each message at its PREP time.")
     ] = None,
     write: Annotated[
         str | None, typer.Option(metavar="LIST", help="Any of tables,messages,journal,files,report.  [default: all]")

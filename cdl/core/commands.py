@@ -25,6 +25,7 @@ class Submit(Command, frozen=True):
     currency: str = CAD
     settle: date | None = None
     trade_date: date | None = None
+    original_ref: str = ""
 
 
 class DeliverAtDtc(Command, frozen=True):
@@ -88,6 +89,7 @@ class Refuse(Command, frozen=True):
     line: int = 0
     file: str = ""
     action: str = "message"
+    hint: str = ""
 
 
 class RunStep(Command, frozen=True):

@@ -76,14 +76,14 @@ class Desk:
         books, entry = self._books, self._register.next_entry()
         if kind and not objection:
             objection = object_to_terms(kind, terms, books.listings.get(terms.isin), self._session)
+        sides = (order.by, deliverer, receiver)
+        original_ref = order.original_ref if isinstance(order, Submit) else ""
         if objection:
-            books.events.append(
-                Rejected(books.now, entry, order.ref, kind, order.by, deliverer, receiver, terms, *objection)
-            )
+            books.events.append(Rejected(books.now, entry, order.ref, kind, *sides, terms, *objection, original_ref))
             return
         assert kind
         trade_id = "" if kind is Kind.ORDINARY else self._register.next_id()
-        accepted = Accepted(books.now, entry, trade_id, order.ref, kind, order.by, deliverer, receiver, _whole(terms))
+        accepted = Accepted(books.now, entry, trade_id, order.ref, kind, *sides, _whole(terms), original_ref)
         books.events.append(accepted)
         trade = Trade(accepted, books.accounts[deliverer], books.accounts[receiver], self._list(terms.isin))
         self._register.add(trade, trade_id)

@@ -42,6 +42,7 @@ class Accepted(TradeEvent, frozen=True):
     deliverer: str
     receiver: str
     terms: Terms
+    original_ref: str = ""  # the submitter's own, where `ref` stands in for it
 
 
 class Rejected(TradeEvent, frozen=True):
@@ -53,6 +54,7 @@ class Rejected(TradeEvent, frozen=True):
     terms: Terms
     code: str
     why: str
+    original_ref: str = ""
 
 
 class Acted(TradeEvent, frozen=True):
@@ -76,6 +78,11 @@ class Refused(TradeEvent, frozen=True):
     why: str
     file: str = ""
     line: int = 0
+    hint: str = ""  # for whoever runs the link; the sender's MT548 has only `why`
+
+    @property
+    def explanation(self) -> str:
+        return f"{self.hint} ({self.why})" if self.hint else self.why
 
 
 class Purged(TradeEvent, frozen=True):

@@ -13,9 +13,11 @@ from cdl.core.opening import Opening
 from cdl.core.words import FREE, ZERO, Action
 from cdl.gateway.parties import Directory
 from mt_messages import Fault, Message
+from mt_messages.inputs import find_files
 
 # By type: whether the sender delivers, and whether against payment.
 INSTRUCTIONS = {"540": (False, False), "541": (False, True), "542": (True, False), "543": (True, True)}
+DIALECTS = {"dtc": "DTC's dialect", "swift": "standard SWIFT"}
 STATUS_ADVICE = "548"
 ANSWERS = {":MTCH//MACH": Action.CONFIRM, ":MTCH//NMAT": Action.DK}
 # The reason for a fault, by the field's qualifier or else its number.
@@ -52,10 +54,10 @@ class Inbox:
     def timed(self, files: Iterable[Path], opens: datetime, ends: datetime) -> Iterator[tuple[datetime, Receive]]:
         """Each message at its PREP time, else with the one before it, else at the opening."""
         when, begins = opens, datetime.combine(opens, time.min)
-        for path in files:
+        for path in find_files(map(str, files)):
             for message in mt_messages.read(path, profile=self._dialect):
-                received = self.translate(message, str(path), 1, None)
-                when = max(_prepared(message) or when, begins)
+                received = self.translate(message, path, 1, None)
+                when = max(prepared_at(message) or when, begins)
                 if when > ends:
                     why = f"its time, {when}, is after the run ends"
                     unsent = Refuse("", _reference(message), "LATE", why)
@@ -104,7 +106,7 @@ class Inbox:
         if errors := [fault for fault in message.errors if fault.code not in LEFT_TO_THE_EDITS]:
             more = f" (and {len(errors) - 1} more; cdl validate lists them)" if len(errors) > 1 else ""
             why = "; ".join(filter(None, (errors[0].message, errors[0].hint)))
-            return refuse(_reject_code(errors[0]), why + more, errors[0].line)
+            return replace(refuse(_reject_code(errors[0]), why + more, errors[0].line), hint=self._hint(message))
         if message.type not in (*INSTRUCTIONS, STATUS_ADVICE):
             return refuse("NARR", f"the link does not take an MT{message.type}")
         function = message.field("23G")
@@ -119,9 +121,17 @@ class Inbox:
             return refuse("IEXE", f"the {role} is not the sender" if sender else f"the {role} is not a participant")
         if self._safekeeper(message) not in ("", sender):
             return refuse("SAFE", "the safekeeping account is not the sender's")
-        if not _day(message, "98a::SETT"):
+        if not date_in(message, "98a::SETT"):
             return refuse("DDAT", "the link needs a settlement date, not a code")
         return self._instruction(message, sender)
+
+    def _hint(self, message: Message) -> str:
+        """For a message that is invalid only in this dialect."""
+        other = next(dialect for dialect in DIALECTS if dialect != self._dialect)
+        if not mt_messages.parse(message.text, profile=other).valid:
+            return ""
+        cause = f"the message is valid in {DIALECTS[other]}, but the link is set to {DIALECTS[self._dialect]}"
+        return f"{cause}; set dialect: {other} in the scenario, or use cdl import"
 
     def _instruction(self, message: Message, sender: str) -> Submit:
         delivers, against_payment = INSTRUCTIONS[message.type or ""]
@@ -138,8 +148,8 @@ class Inbox:
             quantity=message.value("FIAC/36a::SETT"),
             amount=amount.value if amount else ZERO,
             currency=amount.components["currency"] if amount else FREE,
-            settle=_day(message, "98a::SETT"),
-            trade_date=_day(message, "98a::TRAD"),
+            settle=date_in(message, "98a::SETT"),
+            trade_date=date_in(message, "98a::TRAD"),
         )
 
 
@@ -164,14 +174,14 @@ def _reject_code(fault: Fault) -> str:
     return REJECT_CODES.get((number, fault.qualifier)) or REJECT_CODES.get((number, ""), "NARR")
 
 
-def _day(message: Message, selector: str) -> date | None:
+def date_in(message: Message, selector: str) -> date | None:
     value = message.value(selector)
     if isinstance(value, datetime):
         return value.date()
     return value if isinstance(value, date) else None
 
 
-def _prepared(message: Message) -> datetime | None:
+def prepared_at(message: Message) -> datetime | None:
     value = message.value("98a::PREP")
     if not isinstance(value, date):
         return None

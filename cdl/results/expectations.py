@@ -26,7 +26,8 @@ def differences(expect: Expect, record: Record) -> list[str]:
         first_key = expectations[0].KEYS[0]
         rows = defaultdict(list)
         for row in TABLES[table].rows(record):
-            rows[getattr(row, first_key)].append(row)
+            for name in {getattr(row, first_key), getattr(row, "original_ref", "")} - {""}:
+                rows[name].append(row)
         for expected in expectations:
             found += _differences(table, expected, rows[getattr(expected, first_key)], record.opening.start)
     return found
@@ -40,7 +41,10 @@ def _differences(table: str, expected: Expected, rows: list[Any], start: date) -
     given = {name: value for name, value in expected if value is not None}
     keys = {name: given.pop(name) for name in expected.KEYS if name in given}
     label = f"{table}, " + " ".join(map(str, keys.values()))
-    rows = [row for row in rows if all(getattr(row, name) == value for name, value in keys.items())]
+    others = list(keys.items())[1:]  # The rows are those of the first key.
+    rows = [row for row in rows if all(getattr(row, name) == value for name, value in others)]
+    if table == "trades":  # A repeated reference names the trade that kept it.
+        rows = [row for row in rows if row.ref == keys["ref"]] or rows
     if table in TOTALLED:
         actual = {name: _total(getattr(row, name) for row in rows) for name in given}
     elif len(rows) == 1 or (rows and table == "trades" and len({row.submitter for row in rows}) == 1):

@@ -44,6 +44,7 @@ class Trade(Struct, gc=False):
     entered_at: datetime
     held_by: tuple[str, ...] = ()
     detail: str = ""  # the reason in words, with its figures
+    original_ref: str = ""  # the submitter's own, where `ref` stands in for it
 
     @property
     def contra(self) -> str:
@@ -106,6 +107,7 @@ def _enter(trades: list[Trade], event: events.Accepted | events.Rejected) -> Non
         trade_date=terms.trade_date,
         entered_at=event.time,
         detail=detail,
+        original_ref=event.original_ref,
     )
     trades.append(trade)
 

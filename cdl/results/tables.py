@@ -119,7 +119,7 @@ def fees(record: Record) -> Iterator[Fee]:
 
 def refusals(record: Record) -> Iterator[Refusal]:
     for event in record.of_type(events.Refused):
-        what = (event.by, event.action, event.ref, event.code, event.why)
+        what = (event.by, event.action, event.ref, event.code, event.explanation)
         yield Refusal(event.time, *what, event.file, event.line or None)
 
 

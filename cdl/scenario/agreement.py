@@ -16,6 +16,7 @@ from cdl.scenario.located import Path
 from cdl.scenario.model import DtcAccount, Scenario
 from cdl.scenario.opening import factors_of
 from cdl.scenario.script import AnyEvent, DeliverOrder, FailureToPay, PriceChange, Send
+from cdl.scenario.sends import file_by_file
 from cdl.scenario.servicing import action_problems
 from cdl.scenario.servicing_script import ServicingEvent
 from cdl.scenario.values import on_day
@@ -123,7 +124,8 @@ def _send(event: Send, scenario: Scenario) -> Iterator[Problem]:
         yield Problem([], "send needs its messages from one place", "give either file or text")
     elif event.file is not None:
         try:
-            (scenario.folder / event.file).open("rb").close()
+            for each in file_by_file(event, scenario.folder):
+                (scenario.folder / str(each.file)).open("rb").close()
         except (OSError, ValueError) as error:
             cause = f"cannot read {quote(event.file)} ({getattr(error, 'strerror', error)})"
             yield Problem(["file"], cause, "give its path from the scenario's folder")

@@ -1,20 +1,20 @@
 """A table's way of spelling numbers and dates, told from all of its cells, and those cells made plain."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
-from datetime import date
+from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import date, timedelta
 from functools import partial
 from itertools import filterfalse
 
-from cdl.scenario.dates import DateOrder, date_readings, read_moment
-from cdl.scenario.faults import BadValue, Fault
+from cdl.core.words import CAD, USD
+from cdl.scenario.currencies import SIGNS, currency_of, split_currency
+from cdl.scenario.dates import ORDERS, DateOrder, Orders, date_readings, read_moment, usual_orders
+from cdl.scenario.faults import BadValue, Fault, quote
 from cdl.scenario.numbers import decimal_marks, read_number
 from cdl.scenario.tables import Table
-from cdl.scenario.workbook import Exact
+from cdl.scenario.workbook import Exact, Priced
 
-NO_VALUE = frozenset({"-", "--", "\u2014", ".", "n/a", "na", "nan", "null", "none", "nd", "\\n"})
-# What may stand beside a number, by whether its column is in US dollars. Any other currency is a fault.
-CURRENCY_LABELS = {False: re.compile(r"(?i)CAD|CA?\$"), True: re.compile(r"(?i)USD|US\$")}
+NO_VALUE = frozenset({"-", "--", "\u2013", "\u2014", ".", "n/a", "na", "nan", "null", "none", "nd", "s/o", "\\n"})
 UNREADABLE = "\0"  # stands for a cell whose fault has been reported
 
 _PLAIN_NUMBERS = re.compile(r"[0-9.\n]*")
@@ -22,23 +22,68 @@ _PLAIN_MOMENT = re.compile(
     r"[0-9]{4}-[0-9]{2}-[0-9]{2}( [0-9]{2}:[0-9]{2}(:[0-9]{2})?)?|[0-9]{2}:[0-9]{2}(:[0-9]{2})?|"
 )
 
+# Numbers
 
-def plain_numbers(table: Table, names: Collection[str], faults: list[Fault]) -> str | None:
+
+def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any_currency: bool = False) -> str | None:
     """Rewrite these columns with a decimal point and nothing else. Returns the table's decimal mark, if it shows."""
     present = [name for name in table.columns if name in names]
-    comma_separated = table.separator == ","  # Where the comma is the decimal mark, programs separate with `;`.
-    if comma_separated and all(_are_plain(table.columns[name]) for name in present):
+    if table.separator == "," and all(_are_plain(table.columns[name]) for name in present):
         return "."
-    for name in present if "currency" not in table.columns else ():
-        label = CURRENCY_LABELS["usd" in name]
-        table.columns[name] = [cell if isinstance(cell, Exact) else label.sub("", cell) for cell in table.columns[name]]
-    marks = decimal_marks({cell for name in present for cell in table.columns[name] if not isinstance(cell, Exact)})
-    if not marks and comma_separated:
-        marks = {"."}
-    mark = marks.pop() if len(marks) == 1 else None
+    for name in present:
+        if not any_currency:
+            _check_currencies(table, name, faults)
+        table.columns[name] = [currency_and_number(cell)[1] for cell in table.columns[name]]
+    mark = decimal_mark((cell for name in present for cell in table.columns[name]), table.separator)
     for name in present:
         _rewrite(table, name, partial(_plain_number, mark=mark), faults)
     return mark
+
+
+def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+    marks = decimal_marks({cell for cell in cells if not isinstance(cell, Exact)})
+    if not marks and separator == ",":  # Where the comma is the decimal mark, programs separate with `;`.
+        return "."
+    return marks.pop() if len(marks) == 1 else None
+
+
+def currency_and_number(cell: str) -> tuple[str, str]:
+    """The currency that a cell's text or format shows, if any, and the cell without it."""
+    if isinstance(cell, Exact):
+        return cell.currency if isinstance(cell, Priced) else "", cell
+    return split_currency(cell)
+
+
+def units_from_header(table: Table, percentages: Collection[str], others: Collection[str], faults: list[Fault]) -> None:
+    """A column's name is read without its signs, so `Haircut (%)` and `Amount (€)` would lose their meaning."""
+    for name, cells in table.columns.items():
+        header = table.headers[name]
+        if name in percentages and "%" in header:
+            cells[:] = [_as_percent(cell) for cell in cells]
+        elif name in others and (sign := next((sign for sign in ("%", *SIGNS) if sign in header), None)):
+            remedy = f"give its values in the unit that {name} has, and remove the {sign}"
+            faults.append(Fault(table.file, table.header_line, f"the column {quote(header)} is in {sign}", remedy))
+
+
+def _as_percent(cell: str) -> str:
+    if not cell or cell.endswith("%") or cell.lower() in NO_VALUE:
+        return cell
+    return Exact(cell + "%") if isinstance(cell, Exact) else cell + "%"
+
+
+def _check_currencies(table: Table, name: str, faults: list[Fault]) -> None:
+    """A number may show its currency, if that is the one in which it will be read."""
+    cells = table.columns[name]
+    stated = table.columns.get("currency") if name == "amount" else None
+    remedy = "give it in the column currency" if name == "amount" else "convert it, or correct the cell or its format"
+    for index, cell in enumerate(cells):
+        if not (shown := currency_and_number(cell)[0]):
+            continue
+        meant = (stated and currency_of(stated[index])) or (USD if "usd" in name else CAD)
+        if shown != meant:
+            cause = f"{name}: {quote(cell)} is shown in {shown}, but would be read in {meant}"
+            faults.append(Fault(table.file, table.lines[index], cause, remedy))
+            cells[index] = UNREADABLE
 
 
 def _are_plain(cells: list[str]) -> bool:
@@ -50,45 +95,63 @@ def _plain_number(cell: str, mark: str | None) -> str:
     return f"{read_number(cell.removesuffix('%'), mark):f}{percent}"
 
 
+# Dates
+
+
 def plain_dates(
     table: Table,
     names: Collection[str],
     faults: list[Fault],
     order: DateOrder | None = None,
-    expected: tuple[str, date, date] | None = None,
+    run: tuple[date, date] | None = None,
 ) -> None:
-    """Rewrite these columns in ISO form. `expected` is a column with the range that its dates must lie in."""
+    """Rewrite these columns in ISO form. The dates are near the `run`, and those of a column `at` within it."""
     spelled = {
         name: set(filterfalse(_PLAIN_MOMENT.fullmatch, set(cells)))
         for name, cells in table.columns.items()
         if name in names
     }
-    order = order or _only_order((cell for cells in spelled.values() for cell in cells), date.min, date.max)
-    if order is None and expected:
-        name, first, last = expected
-        order = _only_order(spelled.get(name, ()), first, last)
+    orders = [order] if order else date_orders({cell for cells in spelled.values() for cell in cells}, run or ())
+    if run and len(orders) > 1:
+        moments = list(filter(None, map(date_readings, spelled.get("at", ()))))
+        orders = [each for each in orders if all(run[0] <= days[each] <= run[1] for days in moments)] or orders
     for name in (name for name, cells in spelled.items() if cells):
-        _rewrite(table, name, partial(_plain_date, order=order), faults)
+        _rewrite(table, name, partial(_plain_date, orders=orders), faults)
 
 
-def _plain_date(cell: str, order: DateOrder | None) -> str:
+def date_orders(cells: Collection[str], near: Sequence[date] = ()) -> list[DateOrder]:
+    """The orders that all of a table's dates may be in. There is none if they contradict each other."""
+    readings = {cell: days for cell in cells if (days := date_readings(cell))}
+    orders = [order for order in ORDERS if readings and all(order in days for days in readings.values())]
+    if "ymd" in orders and len(orders) > 1:
+        # With the year in the wrong place, days become years, and the dates lie far apart.
+        spans = {order: _span([*near, *(days[order] for days in readings.values())]) for order in orders}
+        year_first, year_last = spans.pop("ymd"), min(spans.values())
+        if 2 * year_first < year_last:
+            return ["ymd"]
+        if 2 * year_last < year_first or any("/" in cell or "." in cell for cell in readings):
+            orders.remove("ymd")
+    if "ymd" not in orders:
+        usual = {order for cell in readings for order in usual_orders(cell)}
+        return [order for order in orders if order in usual] or orders
+    return orders
+
+
+def _span(days: list[date]) -> timedelta:
+    return max(days) - min(days)
+
+
+def _plain_date(cell: str, orders: Orders) -> str:
     try:
-        return str(read_moment(cell, order))
+        return str(read_moment(cell, orders))
     except BadValue as error:
         by_setting = ", or set date_order in the scenario" if date_readings(cell) else ""
         raise BadValue(error.cause, error.remedy + by_setting) from None
 
 
-def _only_order(cells: Iterable[str], first: date, last: date) -> DateOrder | None:
-    orders: set[DateOrder] = {"dmy", "mdy"}
-    for readings in filter(None, map(date_readings, cells)):
-        orders &= {order for order, day in readings.items() if first <= day <= last}
-    return orders.pop() if len(orders) == 1 else None
-
-
 def _rewrite(table: Table, name: str, plain: Callable[[str], str], faults: list[Fault]) -> None:
     cells = table.columns[name]
-    done = {"": ""}
+    done = {"": "", UNREADABLE: UNREADABLE}
     for index, cell in enumerate(cells):
         if isinstance(cell, Exact):
             continue

@@ -1,19 +1,27 @@
 """Dates, times and durations as people spell them."""
 
 import re
+from collections.abc import Collection
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from cdl.scenario.faults import BadValue, quote
+from cdl.scenario.faults import Ambiguous, BadValue, quote
+from cdl.scenario.names import without_accents
 
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Orders = Collection[DateOrder]  # those that a date may be in; none for the usual ones
 
+YEAR_LAST: tuple[DateOrder, ...] = ("dmy", "mdy")
+ORDERS: tuple[DateOrder, ...] = (*YEAR_LAST, "ymd")
 MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
+    *("january janvier", "february fevrier", "march mars", "april avril", "may mai", "june juin", "july juillet"),
+    *("august aout", "september septembre", "october octobre", "november novembre", "december decembre"),
 )
+HOURS_FROM_UTC = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "ast": -4, "adt": -3}
+HOURS_FROM_UTC |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 EXCEL_EPOCH = datetime(1899, 12, 30)
 LONGEST = 60
 UNITS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
@@ -22,25 +30,31 @@ _YEAR = r"(?P<y>[0-9]{4}|[0-9]{2})"
 _SPELLINGS = tuple(
     re.compile(pattern)
     for pattern in (
-        r"(?P<y>[0-9]{4})[-/. ](?P<m>[0-9]{1,2}|[a-z]{3,})[-/. ](?P<d>[0-9]{1,2})",
+        r"(?P<y>[0-9]{4})[-/. ](?P<m>[0-9]{1,2}|[a-z]{3,})\.?[-/. ](?P<d>[0-9]{1,2})",
         r"(?P<y>[0-9]{4})(?P<m>[0-9]{2})(?P<d>[0-9]{2})",
-        rf"(?P<d>[0-9]{{1,2}})\. ?(?P<m>[0-9]{{1,2}})\. ?{_YEAR}",
-        rf"(?P<d>[0-9]{{1,2}})(st|nd|rd|th|\.)?[-/ ]?(?P<m>[a-z]{{3,}})\.?,?[-/ ]?{_YEAR}",
-        rf"(?P<m>[a-z]{{3,}})\.?[-/ ](?P<d>[0-9]{{1,2}})(st|nd|rd|th)?,?[-/ ]{_YEAR}",
+        rf"(?P<d>[0-9]{{1,2}})(st|nd|rd|th|er|\.)?[-/ ]?(?P<m>[a-z]{{3,}})\.?,?[-/ ]?{_YEAR}",
+        rf"(?P<m>[a-z]{{3,}})\.?[-/ ](?P<d>[0-9]{{1,2}})(st|nd|rd|th)?(?:,?[-/ ]|,){_YEAR}",
     )
 )
-_EITHER_ORDER = re.compile(rf"(?P<a>[0-9]{{1,2}})[-/](?P<b>[0-9]{{1,2}})[-/]{_YEAR}")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_ANY_ORDER = (
+    re.compile(rf"([0-9]{{1,2}})(?:[-/]|\. ?)([0-9]{{1,2}})(?:[-/]|\. ?){_YEAR}"),
+    re.compile(r"([0-9]{2})([0-9]{2})((?:19|20)?[0-9]{2})"),
+)
+_WEEKDAY = re.compile(
+    r"^(le )?((mon|tue|wed|thu|fri|sat|sun|lun|mardi|mer|jeu|ven|sam|dim)[a-z]*\.?,? |mar\. (?=[0-9]+ [a-z]))?"
+)
+_PACKED_CLOCK = re.compile(r"^([0-9]{8}|[-0-9]{10})[-;, t]? ?([0-9]{2}):?([0-9]{2}):?([0-9]{2})(?![0-9])")
 _CLOCK = re.compile(
-    r"(?:^|,? |t)(?P<h>[0-9]{1,2})(?:(?:[:h]| h )(?P<m>[0-9]{2})(?::(?P<s>[0-9]{2})(?:[.,][0-9]+)?)?|(?= ?[ap]))"
-    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|e[sd]?t|[-+][0-9]{2}(?::?[0-9]{2})?)?$"
+    r"(?:^|,? (?:at? |- )?|t|;)(?P<h>[0-9]{1,2})"
+    r"(?:(?:[:h]| h )(?P<m>[0-9]{2})(?::(?P<s>[0-9]{2})(?:[.,][0-9]+)?)?|(?= ?[ap]))"
+    rf" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>{'|'.join(HOURS_FROM_UTC)}|e[sd]?t|[-+][0-9]{{2}}(?::?[0-9]{{2}})?)?$"
 )
 _DURATION_PART = re.compile(
     r"([0-9]{1,9}(?:\.[0-9]{1,3})?) ?(d(?:ays?)?|h(?:ou)?r?s?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
 )
 
 
-def read_moment(text: str, order: DateOrder | None = None) -> datetime | date | time:
+def read_moment(text: str, orders: Orders = ()) -> datetime | date | time:
     """A date, a time, or both. A time with a zone becomes Eastern wall-clock time."""
     if re.fullmatch(r"[2-7][0-9]{4}([.,][0-9]{1,20})?", text):  # a spreadsheet's cell that has lost its format
         moment = EXCEL_EPOCH + timedelta(seconds=round(Decimal(text.replace(",", ".")) * UNITS["d"]))
@@ -48,10 +62,10 @@ def read_moment(text: str, order: DateOrder | None = None) -> datetime | date | 
     day_text, clock = _split(text)
     try:
         if not clock:
-            return _date(day_text, text, order)
+            return _date(day_text, text, orders)
         if not day_text and (clock["zone"] or "e").startswith("e"):
             return _time(clock)
-        return _in_eastern(datetime.combine(_date(day_text, text, order), _time(clock)), clock["zone"])
+        return _in_eastern(datetime.combine(_date(day_text, text, orders), _time(clock)), clock["zone"])
     except BadValue:
         raise
     except (ValueError, OverflowError):
@@ -59,16 +73,25 @@ def read_moment(text: str, order: DateOrder | None = None) -> datetime | date | 
 
 
 def date_readings(text: str) -> dict[DateOrder, date]:
-    """For a spelling like 03/02/2026, the real dates that it gives under each order; for any other, none."""
+    """For a spelling like 03/02/26, the real dates that it gives under each order; for any other, none."""
+    spelled = _split(text)[0]
+    match = next(filter(None, (pattern.fullmatch(spelled) for pattern in _ANY_ORDER)), None)
     readings: dict[DateOrder, date] = {}
-    if match := _EITHER_ORDER.fullmatch(_split(text)[0]):
-        orders: tuple[tuple[DateOrder, str, str], ...] = (("dmy", "b", "a"), ("mdy", "a", "b"))
-        for order, month, day in orders:
-            try:
-                readings[order] = date(_year(match["y"]), int(match[month]), int(match[day]))
-            except ValueError:
-                continue
+    for order in ORDERS if match else ():
+        assert match
+        parts = dict(zip(order, match.groups(), strict=True))
+        if len(parts["y"]) > 1 and len(parts["d"]) <= 2:
+            with suppress(ValueError):
+                readings[order] = date(_year(parts["y"]), int(parts["m"]), int(parts["d"]))
     return readings
+
+
+def usual_orders(text: str) -> Orders:
+    """Where nothing else tells: between slashes or dashes the year is last, and between points the day is first."""
+    spelled = _split(text)[0]
+    if spelled.isdigit():
+        return ORDERS
+    return ("dmy",) if "." in spelled else YEAR_LAST
 
 
 def read_duration(text: str) -> timedelta:
@@ -87,22 +110,24 @@ def read_duration(text: str) -> timedelta:
 
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
-    spelled = _WEEKDAY.sub("", " ".join(text[: LONGEST + 1].lower().split()))
+    spelled = _WEEKDAY.sub("", " ".join(without_accents(text[: LONGEST + 1]).lower().split()), count=1)
+    spelled = _PACKED_CLOCK.sub(r"\1 \2:\3:\4", spelled)
     clock = _CLOCK.search(spelled)
     if clock and (clock["m"] or clock["half"]):
         return spelled[: clock.start()].strip(), clock
     return spelled, None
 
 
-def _date(spelled: str, text: str, order: DateOrder | None) -> date:
-    if readings := date_readings(spelled.replace(".", "/") if order == "mdy" else spelled):
-        if order in readings:
-            return readings[order]
-        if order is None and len(set(readings.values())) == 1:
-            return next(iter(readings.values()))
-        cause = f"{quote(text)} is not in the order {order}" if order else f"{quote(text)} is ambiguous"
-        remedy = "write " + " or ".join(map(str, readings.values()))
-        raise BadValue(cause, remedy)
+def _date(spelled: str, text: str, orders: Orders) -> date:
+    if readings := date_readings(spelled):
+        days = {day for order, day in readings.items() if order in (orders or usual_orders(spelled))}
+        if not days and orders:
+            remedy = "write " + " or ".join(map(str, sorted(set(readings.values()))))
+            raise BadValue(f"{quote(text)} is not in the order {' or '.join(orders)}", remedy)
+        days = days or set(readings.values())
+        if len(days) > 1:
+            raise Ambiguous(f"{quote(text)} is ambiguous", "write " + " or ".join(map(str, sorted(days))))
+        return days.pop()
     for pattern in _SPELLINGS:
         if match := pattern.fullmatch(spelled):
             return date(_year(match["y"]), _month(match["m"]), int(match["d"]))
@@ -117,7 +142,8 @@ def _year(digits: str) -> int:
 def _month(text: str) -> int:
     if text.isdigit():
         return int(text)
-    return next((number for number, name in enumerate(MONTHS, 1) if name.startswith(text)), 0)
+    fitting = [number for number, names in enumerate(MONTHS, 1) if f" {text}" in f" {names}"]
+    return fitting[0] if len(fitting) == 1 else 0
 
 
 def _time(clock: re.Match[str]) -> time:
@@ -132,5 +158,5 @@ def _time(clock: re.Match[str]) -> time:
 def _in_eastern(moment: datetime, zone: str | None) -> datetime:
     if not zone or zone.startswith("e"):
         return moment
-    aware = datetime.fromisoformat(moment.isoformat() + (zone if zone[0] in "+-" else "Z"))
+    aware = datetime.fromisoformat(moment.isoformat() + (zone if zone[0] in "+-" else f"{HOURS_FROM_UTC[zone]:+03}"))
     return aware.astimezone(ZoneInfo("America/New_York")).replace(tzinfo=None)

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 from cdl.scenario.conventions import UNREADABLE
 from cdl.scenario.faults import BadValue, Problem, nearest, quote
 from cdl.scenario.located import Path
+from cdl.scenario.names import likely_key
 from cdl.scenario.schema import event_models, keys_of, models_in
 
 UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
@@ -63,7 +64,7 @@ def _is_key(step: str | int) -> bool:
 def _unknown_key(detail: ErrorDetails, root: Any) -> tuple[str, str]:
     *around, key = detail["loc"]
     within = f" for {around[-1]}" if around and isinstance(around[-1], str) else ""
-    return f"unknown key {quote(key)}{within}", nearest(key, keys_of(_model_at(around, root)))
+    return f"unknown key {quote(key)}{within}", likely_key(str(key), keys_of(_model_at(around, root)))
 
 
 def _model_at(path: Path, root: Any) -> type:

@@ -18,9 +18,10 @@ from cdl.files.layout import Field, Layout, Row
 from cdl.files.table import unguarded
 from cdl.scenario.conventions import NO_VALUE, plain_dates, plain_numbers
 from cdl.scenario.dates import read_moment
-from cdl.scenario.faults import BadValue, Fault, InputError, nearest, quote, refuse
+from cdl.scenario.faults import BadValue, Fault, InputError, quote, refuse
+from cdl.scenario.names import likely_key
 from cdl.scenario.numbers import read_number
-from cdl.scenario.tables import read_table
+from cdl.scenario.tables import read_table, require_calculated
 
 LONGEST_LINE = 1 << 16
 _YEAR_FIRST = re.compile("[0-9]{4}|$")
@@ -134,11 +135,13 @@ def _any_table(path: Path, layout: Layout) -> Lines:
     )
     table = read_table(path, layout.name.lower(), lambda names: len(layout.columns.keys() & names), wanted, faults)
     _check_names(table.columns, layout, path, table.header_line)
+    require_calculated(table, table.columns)
     fields = [layout.columns[name] for name in table.columns]
     for field in fields:
         if isinstance(field.format, Date):
             table.columns[field.name] = [cell if cell.strip("0") else "" for cell in table.columns[field.name]]
-    plain_numbers(table, [field.name for field in fields if isinstance(field.format, Number)], faults)
+    numbers = [field.name for field in fields if isinstance(field.format, Number)]
+    plain_numbers(table, numbers, faults, any_currency=True)
     plain_dates(table, [field.name for field in fields if isinstance(field.format, Date)], faults)
     if faults:  # There is no date order to set here.
         raise InputError(fault._replace(remedy=fault.remedy.partition(", or set the")[0]) for fault in faults)
@@ -152,5 +155,5 @@ def _any_table(path: Path, layout: Layout) -> Lines:
 def _check_names(names: Iterable[str], layout: Layout, path: Path, line: int) -> None:
     for name in names:
         if name not in layout.columns:
-            remedy = nearest(name, layout.columns, "remove it, or check the layout")
+            remedy = likely_key(name, layout.columns, "remove it, or check the layout")
             raise refuse(str(path), line, f"{layout.name} has no column {quote(name)}", remedy)

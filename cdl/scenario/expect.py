@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar
 
 from cdl.core.words import CAD, Purpose, Side, Status
 from cdl.scenario.section import Section
-from cdl.scenario.values import Code, Date, Isin, Moment, Money, Name, Percent, Reference, Shares, Word
+from cdl.scenario.values import Code, Date, Isin, Moment, Money, Name, Percent, Quantity, Reference, Shares, Word
 
 
 class Expected(Section):
@@ -15,11 +15,15 @@ class Expected(Section):
 
 class ExpectedTrade(Expected):
     KEYS = ("ref", "submitter")
-    ref: Reference
+    ref: Name  # or the original reference
     submitter: Code | None = None
     status: Annotated[Status, Word] | None = None
     reason: Name | None = None
     made_at: Moment | None = None
+    quantity: Quantity | None = None
+    amount: Money | None = None
+    currency: Code | None = None
+    settle_date: Date | None = None
 
 
 class ExpectedPosition(Expected):

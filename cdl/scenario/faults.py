@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher, get_close_matches
 from typing import NamedTuple
 
+from cdl.logs import log
+
 LONGEST_QUOTE = 60
 MOST_LISTED = 1000
 
@@ -50,6 +52,15 @@ class BadValue(ValueError):
         self.remedy = remedy
 
 
+class Ambiguous(BadValue):
+    """A value that can be read in two ways."""
+
+
+def warn(fault: Fault) -> None:
+    """Of something that can be used as it stands, but is probably not what was meant."""
+    log.warning(f"{fault.cause}; {fault.remedy}", file=fault.file, line=fault.line)
+
+
 def refuse(file: str, line: int, cause: str, remedy: str) -> InputError:
     return InputError([Fault(file, line, cause, remedy)])
 
@@ -60,11 +71,11 @@ def quote(value: object) -> str:
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
 
 
-def nearest(word: object, known: Iterable[str], otherwise: str = "") -> str:
+def nearest(word: object, known: Iterable[str], otherwise: str = "", likeness: float = 0.6) -> str:
     """A remedy for a word that is not among the known ones."""
     choices = list(known)
     written = str(word)[:LONGEST_QUOTE]
-    if close := get_close_matches(written, choices):
+    if close := get_close_matches(written, choices, cutoff=likeness):
         # Of equally close words, the one of the same length is the likelier slip.
         best = max(close, key=lambda one: (SequenceMatcher(a=one, b=written).ratio(), len(one) == len(written)))
         return f"did you mean '{best}'?"

@@ -5,9 +5,10 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from cdl.scenario.diagnosis import problems
-from cdl.scenario.faults import Fault, InputError, quote, refuse
+from cdl.scenario.faults import Fault, InputError, quote, refuse, warn
 from cdl.scenario.lists import read_list
 from cdl.scenario.located import locate
+from cdl.scenario.names import is_total
 from cdl.scenario.section import Section
 from cdl.scenario.values import Name, Position
 
@@ -31,11 +32,21 @@ def read_holdings(path: Path) -> dict[str, int]:
     for line, holder in zip(rows.lines, holders, strict=False):
         if holder.account in holdings:
             faults.append(Fault(str(path), line, f"{quote(holder.account)} is listed twice", "add up its rows"))
-        elif holder.account.lower().rstrip(":") in ("total", "totals", "grand total"):
+        elif _is_a_total(holder, holdings):
             faults.append(Fault(str(path), line, "a row of totals would enter the lottery", "remove it"))
         holdings[holder.account] = holder.quantity
     if faults:
         raise InputError(sorted(faults))
     if not holdings:
         raise refuse(str(path), 0, "the table has no holders", "add a row for each account")
+    *others, (last, quantity) = holdings.items()
+    if len(others) > 1 and quantity == sum(held for _, held in others):
+        cause = f"{quote(last)} holds as much as all the others together, and enters the lottery"
+        warn(Fault(str(path), rows.lines[-1], cause, "remove the row if it is a total"))
     return holdings
+
+
+def _is_a_total(holder: Holder, above: dict[str, int]) -> bool:
+    """A firm can be called Total Return Partners, so a longer name must come with the sum too."""
+    is_plain = holder.account.lower().rstrip(":") in ("total", "totals", "grand total", "subtotal", "sous-total")
+    return is_plain or (is_total(holder.account) and holder.quantity == sum(above.values()))

@@ -7,13 +7,15 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from cdl.scenario.conventions import plain_dates, plain_numbers
+from cdl.files.table import unguarded
+from cdl.scenario.conventions import plain_dates, plain_numbers, units_from_header
 from cdl.scenario.dates import DateOrder
-from cdl.scenario.faults import BadValue, Fault, InputError, nearest, quote
+from cdl.scenario.faults import BadValue, Fault, InputError, quote
 from cdl.scenario.located import Items
+from cdl.scenario.names import likely_key
 from cdl.scenario.numbers import read_number
 from cdl.scenario.schema import is_spelled, keys_of, required_keys
-from cdl.scenario.tables import Table, read_table
+from cdl.scenario.tables import Table, read_table, require_calculated
 from cdl.scenario.values import Spelling, words
 
 IGNORED_COLUMNS = ("note", "comment", "remark", "cusip", "unnamed")  # by how their names begin
@@ -42,12 +44,16 @@ def read_list(
     for column in [column for column in table.columns if column not in hints] if other_columns else ():
         del table.columns[column]
     _check_header(table, [*hints, *holdings], required, faults)
+    require_calculated(table, table.columns)
     numbers = [key for key, hint in hints.items() if is_spelled(hint, Spelling.NUMBER)]
+    percentages = [key for key, hint in hints.items() if is_spelled(hint, Spelling.PERCENT)]
+    units_from_header(table, percentages, numbers, faults)
+    _unguard(table, [key for key, hint in hints.items() if is_spelled(hint, Spelling.TEXT)])
     if name == "cds":
         faults += _dashes(table, [key for key in numbers if key in table.columns])
     mark = plain_numbers(table, numbers + holdings, faults)
     dates = [key for key, hint in hints.items() if is_spelled(hint, Spelling.DATE)]
-    plain_dates(table, dates, faults, order, ("at", *run) if run else None)
+    plain_dates(table, dates, faults, order, run)
 
     items = Items(table.file)
     items.lines = table.lines
@@ -72,12 +78,19 @@ def _check_header(table: Table, known: list[str], required: list[str], faults: l
     for column in [column for column in table.columns if column not in known]:
         del table.columns[column]
         if not column.startswith(IGNORED_COLUMNS):
-            remedy = nearest(column, known, "remove it, or put 'note' in front of its name to have it ignored")
+            ignoring = "remove it, or put 'note' in front of its name to have it ignored"
+            remedy = likely_key(column, known, ignoring, likeness=0.75)
             found.append(Fault(table.file, table.header_line, f"unknown column {quote(column)}", remedy))
     if missing := [column for column in required if column not in table.columns]:
         found += (Fault(table.file, table.header_line, f"the column '{name}' is missing", "add it") for name in missing)
         raise InputError(found)
     faults += found
+
+
+def _unguard(table: Table, texts: list[str]) -> None:
+    """An apostrophe in front of `=` is no part of the text: it keeps a spreadsheet from running it."""
+    for key in table.columns.keys() & texts:
+        table.columns[key] = list(map(unguarded, table.columns[key]))
 
 
 def _dashes(table: Table, limits: list[str]) -> Iterator[Fault]:

@@ -1,41 +1,52 @@
 """From a file or a mapping to a checked scenario, or to the list of all its faults."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
 from cdl.core.money import EXACT
+from cdl.logs import log
 from cdl.scenario.agreement import Known, disagreements, event_problems
 from cdl.scenario.diagnosis import problems
+from cdl.scenario.doubts import date_doubts, rate_doubts, sign_doubts
 from cdl.scenario.dtc_files import Supplier
-from cdl.scenario.faults import Fault, InputError, Problem, refuse
+from cdl.scenario.expect import Expect
+from cdl.scenario.faults import Fault, InputError, Problem, refuse, warn
 from cdl.scenario.lists import read_list
 from cdl.scenario.located import Block, Keys, locate
 from cdl.scenario.model import FORMAT, Scenario
 from cdl.scenario.rates import read_rates
 from cdl.scenario.schema import event_models, keys_of, models_in
 from cdl.scenario.script import AnyEvent, ScriptEvent
+from cdl.scenario.sends import without_folders
 from cdl.scenario.yaml_reader import read_yaml
 
+SCENARIO_FILE = "scenario.yaml"
+MOST_WARNINGS = 5  # of one kind
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 DERIVED_RATE_PLACES = Decimal("0.000001")
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file and the tables that it names. Raises `InputError` with every fault found."""
-    path = Path(path)
+    """Read a scenario file, or a folder's scenario.yaml, and its tables. Raises `InputError` with every fault found."""
+    path = scenario_file(Path(path))
     faults: list[Fault] = []
     data = read_yaml(path, faults)
     if not isinstance(data, dict):
         raise refuse(str(path), 1, "the file is not a scenario", "begin it with format: 1, then start, fx and events")
     return _Loader(data, str(path), path.parent, faults).scenario()
+
+
+def scenario_file(path: Path) -> Path:
+    return path / SCENARIO_FILE if path.is_dir() else path
 
 
 def build_scenario(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Scenario:
@@ -66,6 +77,7 @@ class _Loader:
         self._folder = folder
         self._faults = faults
         self._unread: set[str] = set()
+        self._has_rate_file = self._sends_files = False
         self._supplier = Supplier(data, folder, faults)
 
     def scenario(self) -> Scenario:
@@ -87,6 +99,10 @@ class _Loader:
         if self._faults:
             files = list(dict.fromkeys([self._name, *(fault.file for fault in self._faults)]))
             raise InputError(sorted(self._faults, key=lambda fault: (files.index(fault.file), fault.line)))
+        for doubts in (rate_doubts(scenario, self._has_rate_file), date_doubts(scenario), sign_doubts(scenario)):
+            self._warn(doubts)
+        if self._sends_files:
+            scenario.events[:] = without_folders(scenario.events, scenario.folder)
         return scenario
 
     def _report(self, problem: Problem) -> None:
@@ -98,19 +114,35 @@ class _Loader:
             file += "".join(f"[{step!r}]" for step in problem.path if step not in event_models())
         self._faults.append(Fault(file, line, problem.cause, problem.remedy))
 
-    def _read_tables(self) -> None:
+    def _warn(self, doubts: Iterable[Problem]) -> None:
+        """Only of what was written in a file. A program that builds a scenario means its numbers."""
+        placed = (Fault(*locate(self._data, path, self._name), cause, remedy) for path, cause, remedy in doubts)
+        written = (fault for fault in placed if fault.line)
+        for fault in islice(written, MOST_WARNINGS):
+            warn(fault)
+        if more := sum(1 for _ in written):
+            log.warning(f"and {more:,} more of that kind")
+
+    def _run(self) -> tuple[date, date] | None:
         start, end = self._sound("start"), self._sound("end")
-        run = (start, end or start) if start else None
-        for key, hint in keys_of(Scenario).items():
-            if get_origin(hint) is list and isinstance(written := self._data.get(key), str | Path):
+        return (start, end or start) if start else None
+
+    def _read_tables(self) -> None:
+        self._read_lists(self._data, Scenario)
+        if isinstance(expect := self._data.get("expect"), dict):
+            self._data["expect"] = expect if isinstance(expect, Keys) else dict(expect)
+            self._read_lists(self._data["expect"], Expect, "expect")
+
+    def _read_lists(self, data: dict[str, Any], model: type, *around: str) -> None:
+        for key, hint in keys_of(model).items():
+            if get_origin(hint) is list and isinstance(written := data.get(key), str | Path):
                 try:
-                    path = self._path(written)
-                    rows = read_list(path, key, models_in(hint), run, self._sound("date_order"), self._faults)
-                    self._data[key] = rows
+                    order = self._sound("date_order")
+                    data[key] = read_list(self._path(written), key, models_in(hint), self._run(), order, self._faults)
                 except InputError as error:
-                    self._unreadable([key], error)
-                    self._unread.add(key)
-                    self._data[key] = []
+                    self._unreadable([*around, key], error)
+                    self._unread.update(() if around else [key])
+                    data[key] = []
 
     def _read_dtc_files(self) -> None:
         if files := self._sound("dtc_files"):
@@ -123,9 +155,10 @@ class _Loader:
         if not (isinstance(written, str | Path) and str(written).lower().endswith(TABLE_SUFFIXES)):
             return
         self._data["fx"] = fx if isinstance(fx, Keys) else dict(self._data["fx"])
+        self._has_rate_file = True
         rates = {date.min: Decimal(1)}  # stands in for an unreadable file, so that the rest is still checked
         try:
-            rates, _, derived = read_rates(self._path(written), "usd_per_cad", self._sound("date_order"))
+            rates, _, derived = read_rates(self._path(written), "usd_per_cad", self._sound("date_order"), self._run())
             if derived:
                 rates = {day: rate.quantize(DERIVED_RATE_PLACES, context=EXACT) for day, rate in rates.items()}
         except InputError as error:
@@ -161,6 +194,7 @@ class _Loader:
     def _prepare_send(self, index: int, event: dict[str, Any]) -> None:
         if isinstance(event.get("file"), str | Path):
             event["file"] = _portable(str(event["file"]))
+            self._sends_files = True
         file, line = locate(self._data, ["events", index, "text"], self._name)
         if line and "text" in event and "source" not in event:
             if isinstance(event["text"], Block):

@@ -10,6 +10,7 @@ from calendars import CdsDay, DtcDay
 from cdl.core import opening
 from cdl.core.factor import LEAST_FACTOR
 from cdl.core.words import ZERO, Chill, Eligibility, Kind
+from cdl.scenario.dates import DateOrder
 from cdl.scenario.dtc_files import DtcFiles
 from cdl.scenario.expect import Expect
 from cdl.scenario.faults import BadValue, quote
@@ -184,7 +185,7 @@ class Scenario(Section):
     servicing: Servicing = Servicing.model_construct()
     dialect: Annotated[Literal["dtc", "swift"], Word] = "dtc"
     service: Annotated[Literal["full", "free_only"], Word] = "full"
-    date_order: Annotated[Literal["dmy", "mdy"], Word] | None = None
+    date_order: Annotated[DateOrder, Word] | None = None
     calendar: list[CalendarDay] = []
     dtc_files: DtcFiles | None = None  # None once loaded: the lists below then hold what the files supplied.
     securities: list[Security] = []

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from cdl.scenario.faults import BadValue, quote
+from cdl.scenario.faults import Ambiguous, BadValue, quote
 
 MOST_DIGITS = 18  # on each side of the decimal mark
 
@@ -27,7 +27,7 @@ def read_number(text: str, decimal_mark: str | None = None) -> Decimal:
         raise BadValue(f"{quote(text)} is not a number", "write it like 1500.25")
     if _EITHER_WAY.fullmatch(digits) and not decimal_mark:
         whole, rest = re.split("[.,]", digits)
-        raise BadValue(f"{quote(text)} is ambiguous", f"write {whole}{rest} or, for a fraction, {whole}.{rest}0")
+        raise Ambiguous(f"{quote(text)} is ambiguous", f"write {whole}{rest} or, for a fraction, {whole}.{rest}0")
     mark = decimal_mark if decimal_mark in marks else marks[0]
     number = Decimal(sign + digits.replace("," if mark == "." else ".", "").replace(",", "."))
     plain = f"{number:f}"

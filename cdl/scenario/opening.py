@@ -27,7 +27,7 @@ def opening_of(scenario: Scenario) -> opening.Opening:
         end=scenario.last_day,
         securities=tuple(opening.Security(**dict(security)) for security in scenario.securities),
         participants=participants,
-        rates=_rates_of_the_run(scenario),
+        rates=rates_of_the_run(scenario),
         factors=factors_of(scenario),
         omnibus_cad_cap=scenario.omnibus.cad_debit_cap,
         omnibus_usd_cap=scenario.omnibus.usd_debit_cap,
@@ -87,7 +87,7 @@ def factors_of(scenario: Scenario) -> dict[date, Decimal]:
     return {day: calibrate(scenario.fx.usd_per_cad, day - timedelta(days=1)).factor for day in days}
 
 
-def _rates_of_the_run(scenario: Scenario) -> dict[date, Decimal]:
+def rates_of_the_run(scenario: Scenario) -> dict[date, Decimal]:
     rates = scenario.fx.usd_per_cad
     first = max(day for day in rates if day < scenario.start)
     return {day: rates[day] for day in sorted(rates) if first <= day <= scenario.last_day}

@@ -11,8 +11,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from cdl.scenario.conventions import UNREADABLE, plain_dates, plain_numbers
 from cdl.scenario.dates import DateOrder
-from cdl.scenario.faults import Fault, InputError, refuse
-from cdl.scenario.tables import Table, read_table
+from cdl.scenario.faults import Fault, InputError, refuse, warn
+from cdl.scenario.tables import Table, read_table, require_calculated
 from cdl.scenario.values import Date, Rate
 
 Quote = Literal["usd_per_cad", "cad_per_usd"]
@@ -28,6 +28,7 @@ QUOTED_COLUMNS: dict[str, Quote] = {
     "usdcad": "cad_per_usd",
 }
 UNNAMED_COLUMNS = ("rate", "value", "close", "fx")
+HIGHEST_RATE = Decimal("1.11")  # The Canadian dollar has never bought more than about USD 1.10.
 WANTED = "a date column and a rate column, like date,usd_per_cad"
 _PER_EURO = re.compile(r"(usd|cad)|.*exr_d_(usd|cad)_eur.*")
 _DIVISION = Context(prec=28)
@@ -39,15 +40,19 @@ class Rates(NamedTuple):
     derived: bool  # by a division, and so not exact
 
 
-def read_rates(path: Path, quote: Quote | None = None, order: DateOrder | None = None) -> Rates:
+def read_rates(
+    path: Path, quote: Quote | None = None, order: DateOrder | None = None, run: tuple[date, date] | None = None
+) -> Rates:
     """`quote` says which way round a column is whose name does not."""
     faults: list[Fault] = []
     table = read_table(path, "rates", _score, WANTED, faults)
     when = next(name for name in DATE_COLUMNS if name in table.columns)
     _widen_ecb_series(table)
     usd, cad, taken_as = _choose_columns(table, quote)
-    plain_numbers(table, [name for name in (usd, cad) if name], faults)
-    plain_dates(table, [when], faults, order)
+    figures = [name for name in (usd, cad) if name]
+    require_calculated(table, [when, *figures])
+    plain_numbers(table, figures, faults, any_currency=True)
+    plain_dates(table, [when], faults, order, run)
     dollars = _series(table, when, usd, faults) if usd else None
     loonies = _series(table, when, cad, faults) if cad else None
     if faults:
@@ -59,7 +64,14 @@ def read_rates(path: Path, quote: Quote | None = None, order: DateOrder | None =
         rates = {day: _DIVISION.divide(per_unit[day], value) for day, value in loonies.items() if day in per_unit}
     if not rates:
         raise refuse(table.file, table.header_line, "the table has no rates", "add a row for each day")
+    if (highest := max(rates.values())) > HIGHEST_RATE:
+        remedy = f"if it is the other way round, name its column {'usd_per_cad' if cad else 'cad_per_usd'}"
+        warn(Fault(table.file, table.header_line, f"{too_high(highest)} ({taken_as})", remedy))
     return Rates(dict(sorted(rates.items())), taken_as, derived=loonies is not None)
+
+
+def too_high(rate: Decimal) -> str:
+    return f"a rate of {rate:.6} US dollars for one Canadian dollar is higher than any on record"
 
 
 def _score(names: Collection[str]) -> int:

@@ -24,10 +24,11 @@ class DeliverOrder:
     currency: Code = CAD
     settle: Date | None = None
     trade_date: Date | None = None
+    original_ref: Name = ""
 
     def command(self) -> commands.Command:
         terms = (self.isin, self.quantity, self.amount, self.currency or CAD, self.settle, self.trade_date)
-        return commands.Submit(self.by, self.ref, self.contra, self.do == "deliver", *terms)
+        return commands.Submit(self.by, self.ref, self.contra, self.do == "deliver", *terms, self.original_ref)
 
 
 @scripted
@@ -41,10 +42,11 @@ class FreeOrder:
     quantity: Quantity
     settle: Date | None = None
     trade_date: Date | None = None
+    original_ref: Name = ""
 
     def command(self) -> commands.Command:
         terms = (self.isin, self.quantity, ZERO, FREE, self.settle, self.trade_date)
-        return commands.Submit(self.by, self.ref, self.contra, self.do == "deliver_free", *terms)
+        return commands.Submit(self.by, self.ref, self.contra, self.do == "deliver_free", *terms, self.original_ref)
 
 
 @scripted

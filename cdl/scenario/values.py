@@ -31,7 +31,9 @@ class Spelling(Enum):
     """Marks the types whose spelling depends on the conventions of a table."""
 
     NUMBER = "number"
+    PERCENT = "percent"
     DATE = "date"
+    TEXT = "text"
 
 
 def _from_text(read: Callable[[str], Any]) -> PlainValidator:
@@ -225,7 +227,7 @@ Price = Annotated[Decimal, _from_text(_price), _as_digits, Spelling.NUMBER]
 Money = Annotated[Decimal, _from_text(_money), _as_digits, Spelling.NUMBER]
 Limit = Annotated[Decimal, _from_text(_limit), _as_digits, Spelling.NUMBER]
 Rate = Annotated[Decimal, _from_text(_rate), _as_digits, Spelling.NUMBER]
-Percent = Annotated[Decimal, _from_text(_percent), PlainSerializer(_as_percent), Spelling.NUMBER]
+Percent = Annotated[Decimal, _from_text(_percent), PlainSerializer(_as_percent), Spelling.NUMBER, Spelling.PERCENT]
 Factor = Annotated[Decimal | str, _from_text(_factor), PlainSerializer(_as_percent)]
 Days = Annotated[int, _from_text(_days), _as_digits]
 Date = Annotated[date, _from_text(_date), _as_text, Spelling.DATE]
@@ -234,7 +236,7 @@ Moment = Annotated[datetime | time, _from_text(moment), _as_text, Spelling.DATE]
 Clock = Annotated[time, _from_text(_clock), _as_text]
 Duration = Annotated[timedelta, _from_text(read_duration), PlainSerializer(lambda gap: f"{gap.total_seconds():.0f}s")]
 Flag = Annotated[bool, _from_text(_flag), PlainSerializer(bool)]
-Name = Annotated[str, _from_text(_name), _as_text]
+Name = Annotated[str, _from_text(_name), _as_text, Spelling.TEXT]
 Reference = Annotated[str, _from_text(_reference), _as_text]
 # Any text will do where the link itself rejects what it does not know.
 Code = Annotated[str, _from_text(lambda text: _name(text).upper()), _as_text]

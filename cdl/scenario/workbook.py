@@ -5,11 +5,14 @@ import warnings
 from collections.abc import Callable, Iterator
 from datetime import datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from io import BytesIO
+from itertools import chain
 from typing import Any
 from zipfile import ZipFile
 
-from cdl.scenario.faults import InputError, refuse
+from cdl.scenario.currencies import split_currency
+from cdl.scenario.faults import Fault, InputError, quote, refuse
 from cdl.scenario.text import MEGABYTE
 
 MOST_UNPACKED_MEGABYTES = 200
@@ -17,26 +20,46 @@ MOST_COMPRESSION = 100  # Real sheets compress about 10 to 30 times.
 WIDEST = 2048
 EXCEL_DIGITS = 15
 
-_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)([0-9]+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_FORMAT_LABEL = re.compile(r'\[\$([^]-]+)[^]]*\]|"([^"]+)"|((?:\\.)+|[€£¥])')
 
 
 class Exact(str):
     """The text of a numeric cell. Its point is a decimal point, however the file's other cells are spelled."""
 
+    __slots__ = ()
 
-def read_sheets(data: bytes, name: str, is_wanted: Callable[[str], bool]) -> Iterator[list[list[str]]]:
-    """The sheet with the wanted name or, if there is none, each visible sheet in turn."""
-    from openpyxl import load_workbook
 
+class Priced(Exact):
+    """A numeric cell whose format shows a currency."""
+
+    currency: str
+
+
+class Uncalculated(str):
+    """A formula with no result, or with the 0 that some programs store in place of one."""
+
+    fault: Fault
+
+
+def read_workbook(data: bytes, name: str, is_wanted: Callable[[str], bool]) -> Iterator[tuple[str, list[list[str]]]]:
+    """The title and rows of each wanted sheet or, if there is none, of each visible sheet."""
     try:
-        _inspect(ZipFile(BytesIO(data)), name)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            sheets = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets
+        archive = ZipFile(BytesIO(data))
+        _check_size(archive, name)
+        sheets = _worksheets(data, results=True)
+        parts = (archive.read(member) for member in archive.namelist() if member.startswith("xl/worksheets/"))
+        formulas = _worksheets(data, results=False) if any(map(_FORMULA.search, parts)) else []
+        settings = b"".join(archive.read(member) for member in archive.namelist() if member.endswith("workbook.xml"))
+        no_results = (None, 0) if _NEVER_CALCULATED.search(settings) else (None,)
         named = [sheet for sheet in sheets if is_wanted(sheet.title)]
         for sheet in named or [sheet for sheet in sheets if sheet.sheet_state == "visible"]:
             with warnings.catch_warnings(action="ignore"):
                 rows = _rows(sheet, name)
-            yield rows
+                if formulas:
+                    _mark_uncalculated(rows, sheet, formulas[sheets.index(sheet)], no_results, name)
+            yield sheet.title, rows
     except InputError:
         raise
     except Exception as error:  # A damaged workbook can raise nearly anything, from zipfile, XML or openpyxl.
@@ -44,35 +67,73 @@ def read_sheets(data: bytes, name: str, is_wanted: Callable[[str], bool]) -> Ite
         raise refuse(name, 0, cause, "save it again as .xlsx or CSV") from None
 
 
-def _inspect(archive: ZipFile, name: str) -> None:
+def _worksheets(data: bytes, results: bool) -> list[Any]:
+    """openpyxl gives either a formula or its result, never both."""
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+        sheets: list[Any] = load_workbook(BytesIO(data), read_only=True, data_only=results, keep_links=False).worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()  # Some programs state them wrongly, and rows beyond them would be lost.
+    return sheets
+
+
+def _check_size(archive: ZipFile, name: str) -> None:
     unpacked = sum(member.file_size for member in archive.infolist())
     packed = sum(member.compress_size for member in archive.infolist())
     if unpacked > min(MOST_UNPACKED_MEGABYTES * MEGABYTE, max(MOST_COMPRESSION * packed, 8 * MEGABYTE)):
         limit = f"{MOST_UNPACKED_MEGABYTES} MB or {MOST_COMPRESSION} times its size"
         raise refuse(name, 0, f"the workbook unpacks to more than the limit of {limit}", "save the sheet as CSV")
-    for member in archive.namelist():
-        if member.startswith("xl/worksheets/") and (cell := _UNCALCULATED.search(archive.read(member))):
-            cause = f"the formula in column {cell[1].decode()} has never been calculated"
-            raise refuse(name, int(cell[2]), cause, "open the workbook in a spreadsheet program and save it")
 
 
 def _rows(sheet: Any, name: str) -> list[list[str]]:
-    sheet.reset_dimensions()  # Some programs state them wrongly, and rows beyond them would be lost.
     rows = []
-    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+    for number, cells in enumerate(sheet.iter_rows(), 1):
         if len(cells) > WIDEST or number > 1 << 20:
             cause = f"the sheet is past the limit of {WIDEST} columns or {1 << 20:,} rows"
             raise refuse(name, number, cause, "delete the unused ones")
-        rows.append([_text(cell) for cell in cells])
+        rows.append([_number(cell) if type(cell.value) in (int, float) else _text(cell.value) for cell in cells])
     return rows
+
+
+def _mark_uncalculated(
+    rows: list[list[str]], results: Any, formulas: Any, no_results: tuple[object, ...], name: str
+) -> None:
+    pairs = zip(chain.from_iterable(results.iter_rows()), chain.from_iterable(formulas.iter_rows()), strict=True)
+    for result, formula in pairs:
+        is_empty_text = result.data_type == "str"
+        if formula.data_type == "f" and result.value in no_results and not is_empty_text:
+            cell = rows[formula.row - 1][formula.column - 1] = Uncalculated("#UNCALCULATED")
+            cause = f"the formula in cell {formula.coordinate} of sheet {quote(results.title)} was never calculated"
+            cell.fault = Fault(name, formula.row, cause, "open the workbook in a spreadsheet program and save it")
+
+
+def _number(cell: Any) -> str:
+    """With the unit that its format shows."""
+    # A cell stores a binary fraction. To the digits that the spreadsheet shows, it is what the user typed.
+    number = Decimal(f"{cell.value:.{EXCEL_DIGITS}g}" if isinstance(cell.value, float) else cell.value)
+    unit = _unit(cell.number_format)
+    if unit == "%":
+        return Exact(f"{number.scaleb(2):f}%")
+    if not unit:
+        return Exact(f"{number:f}") if isinstance(cell.value, float) else str(number)
+    priced = Priced(f"{number:f}")
+    priced.currency = unit
+    return priced
+
+
+@lru_cache(maxsize=256)
+def _unit(number_format: str) -> str:
+    """A currency's code, `%`, or nothing."""
+    if "%" in _FORMAT_LABEL.sub("", number_format):
+        return "%"
+    labels = ("".join(parts).replace("\\", "") for parts in _FORMAT_LABEL.findall(number_format))
+    return next(filter(None, (split_currency(label)[0] for label in labels)), "")
 
 
 def _text(cell: object) -> str:
     if cell is None:
         return ""
-    if isinstance(cell, float):
-        # A cell stores a binary fraction. To the digits that the spreadsheet shows, it is what the user typed.
-        return Exact(f"{Decimal(f'{cell:.{EXCEL_DIGITS}g}'):f}")
     if isinstance(cell, timedelta):
         return str(timedelta(seconds=round(cell.total_seconds())))
     if isinstance(cell, time):

@@ -1,6 +1,6 @@
 """The SimPy model: the timetable, the script, the participants' answers, and the wire between DTC and CDS."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from datetime import datetime, time, timedelta
 from functools import cached_property, partial
@@ -19,6 +19,7 @@ from cdl.results.record import Record, Trade
 from cdl.scenario.model import CdsAccount, DtcAccount, Scenario
 from cdl.scenario.opening import opening_of
 from cdl.scenario.script import AnyEvent, FailureToPay, Outage, Send
+from cdl.scenario.sends import file_by_file
 from cdl.scenario.servicing import terms_of
 from cdl.scenario.values import on_day
 from cdl.servicing.service import Servicing
@@ -140,10 +141,12 @@ class Model:
         else:
             self.apply(event.command())
 
-    def messages_of(self, event: Send) -> Iterable[Receive]:
-        if event.file is not None:
-            return self.inbox.read_file(self.scenario.folder / event.file, event.file, event.by)
-        return self.inbox.read_text(event.text or "", event.source or "text", event.line, event.by)
+    def messages_of(self, event: Send) -> Iterator[Receive]:
+        for each in file_by_file(event, self.scenario.folder):
+            if each.file is None:
+                yield from self.inbox.read_text(each.text or "", each.source or "text", each.line, each.by)
+            else:
+                yield from self.inbox.read_file(self.scenario.folder / each.file, each.file, each.by)
 
     def receive(self, message: Receive) -> None:
         message = self.link.attribute(message)
@@ -229,7 +232,7 @@ class Model:
         self.clock.call_at(event.cure_by, Turn.CLOSE_OUT, partial(self.apply, CloseOut(event.party)))
 
     def _on_refused(self, event: events.Refused) -> None:
-        details = {"why": event.why, "code": event.code, "by": event.by, "ref": event.ref}
+        details = {"why": event.explanation, "code": event.code, "by": event.by, "ref": event.ref}
         if event.action == UNDELIVERED:
             log.warning("never delivered", **details)
         elif event.file:

@@ -16,7 +16,7 @@ from cdl.scenario.diagnosis import problems
 from cdl.scenario.faults import Fault, InputError, Problem, nearest, quote, refuse
 from cdl.scenario.generator import Recipe
 from cdl.scenario.generator.market import Market
-from cdl.scenario.load import load_scenario
+from cdl.scenario.load import load_scenario, scenario_file
 from cdl.scenario.located import locate
 from cdl.scenario.model import Scenario
 from cdl.scenario.opening import factors_of
@@ -69,7 +69,7 @@ def load_study(path: Path) -> Plan:
         study = StudyFile.model_validate(data)
     except ValidationError as error:
         stop_for(list(problems(error, StudyFile)))
-    base_file = path.parent / (study.base or "").strip().replace("\\", "/")
+    base_file = scenario_file(path.parent / (study.base or "").strip().replace("\\", "/"))
     stop_for([*_base_problems(study, base_file), *_search_problems(study)])
     source = study.generate or load_scenario(base_file)
     parties = _parties(source)
@@ -148,7 +148,8 @@ def _base_problems(study: StudyFile, base_file: Path) -> Iterator[Problem]:
         remedy = "give either base: with a scenario's file, or generate: {trades: 1000}"
         yield Problem(["generate"], "a study needs one base", remedy)
     elif study.base is not None and not base_file.is_file():
-        yield Problem(["base"], f"there is no file {quote(study.base)}", "give its path from the study's folder")
+        cause = f"there is no file {quote(study.base)}, nor such a folder with a scenario.yaml"
+        yield Problem(["base"], cause, "give its path from the study's folder")
     if study.generate and "jitter" in study.model_fields_set:
         yield Problem(["jitter"], "each seed generates a new day, so jitter has no use", "remove it")
     if study.measure and study.measure not in MEASURES:

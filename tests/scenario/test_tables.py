@@ -89,7 +89,7 @@ def test_a_workbook_with_typed_cells_a_title_and_another_sheet(tmp_path):
     assert gist(read(tmp_path, None, name="list.xlsx")) == [MEANT[0], (time(14, 30), *MEANT[1][1:])]
     sheet["H5"] = "=100+150"
     book.save(tmp_path / "list.xlsx")
-    assert "5: the formula in column H has never been calculated" in fault(tmp_path, None, name="list.xlsx")
+    assert "5: the formula in cell H5 of sheet 'Monday' was never calculated" in fault(tmp_path, None, name="list.xlsx")
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_workbook_with_typed_cells_a_title_and_another_sheet(tmp_path):
         ("Title\n\n" + CLEAN.replace("250.00", "#REF!"), "5: amount: '#REF!' is not a number"),
         (CLEAN + ",,,,,,,15550.10,\n", "4: 'do' is missing"),
         (CLEAN.replace("2026-03-02 14:30", "#N/A"), "3: at: '#N/A' is not a real date"),
-        (CLEAN.replace("250.00", "USD 250.00"), "3: amount: 'USD 250.00' is not a number"),
+        (CLEAN.replace("250.00", "USD 250.00"), "3: amount: 'USD 250.00' is shown in USD, but would be read in CAD"),
         (CLEAN.partition("\n")[2], "1: the table has no header"),
         ("", "1: the table has no header"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx workbook"),

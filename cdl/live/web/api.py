@@ -176,7 +176,8 @@ def _receipt(region: Region, receipt: Receipt) -> dict[str, Any]:
     outcome = receipt.outcome
     told: dict[str, Any] = {"outcome": "accepted" if outcome else "waiting", "duplicate": receipt.duplicate}
     if isinstance(outcome, events.Rejected | events.Refused):
-        told |= {"outcome": "rejected", "ref": outcome.ref, "code": outcome.code, "why": outcome.why}
+        why = outcome.explanation if isinstance(outcome, events.Refused) else outcome.why
+        told |= {"outcome": "rejected", "ref": outcome.ref, "code": outcome.code, "why": why}
     elif isinstance(outcome, events.Accepted | events.Acted | events.Modified):
         trade = region.record.trades[outcome.entry - 1]
         told |= {"ref": trade.ref, "trade_id": trade.trade_id}

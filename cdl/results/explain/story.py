@@ -12,11 +12,11 @@ DEPTH = 12  # how far upstream a chain is followed
 
 
 def find(record: Record, name: str) -> list[int]:
-    """The entries with this reference or trade id. Case counts only if it tells them apart."""
-    entries = list(enumerate(record.trades, 1))
-    exact = [entry for entry, trade in entries if name in (trade.ref, trade.trade_id)]
+    """The entries with this reference, original reference or trade id. Case counts only if it tells them apart."""
+    names = [(trade.ref, trade.trade_id, trade.original_ref) for trade in record.trades]
+    exact = [entry for entry, own in enumerate(names, 1) if name in own]
     folded = name.strip().casefold()
-    loose = (entry for entry, trade in entries if folded in (trade.ref.casefold(), trade.trade_id.casefold()))
+    loose = (entry for entry, own in enumerate(names, 1) if folded in map(str.casefold, own))
     return (exact or list(loose)) if folded else []
 
 
@@ -27,7 +27,7 @@ def refusals_of(record: Record, name: str) -> Iterator[str]:
             place = f" ({event.file}:{event.line})" if event.file else ""
             what = "A message" if event.action == "message" else f"A request to {event.action}"
             sender = f" from {event.by}" if event.by else ""
-            yield f"{event.time}  {what}{sender}{place} was refused ({event.code}): {event.why}."
+            yield f"{event.time}  {what}{sender}{place} was refused ({event.code}): {event.explanation}."
 
 
 def deal(trade: Trade, security: str) -> str:
@@ -41,7 +41,8 @@ def deal(trade: Trade, security: str) -> str:
 def story(findings: Findings, entry: int) -> Iterator[str]:
     history = findings.history
     trade = history.trade(entry)
-    yield f"{trade.ref}{f' ({trade.trade_id})' if trade.trade_id else ''} {standing(trade)}."
+    other_names = ", ".join(filter(None, (trade.original_ref and f"your {trade.original_ref}", trade.trade_id)))
+    yield f"{trade.ref}{f' ({other_names})' if other_names else ''} {standing(trade)}."
     yield deal(trade, history.security_name(trade.isin))
     for day, some in groupby(steps(history.record, {entry}), key=lambda step: step[1].date()):
         yield from ("", f"{day}")

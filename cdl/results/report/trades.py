@@ -68,6 +68,7 @@ def _columns(findings: Findings, values: list[Decimal], answer: Answer, listed: 
         "columns": {
             "entry": listed,
             **{name: [getattr(trade, name) for trade in trades] for name in plain},
+            "original_ref": [trade.original_ref for trade in trades],
             "quantity": [f"{trade.quantity:,}" for trade in trades],
             "amount": [f"{trade.amount:,.2f}" for trade in trades],
             "value": [int(values[entry - 1]) for entry in listed],

@@ -12,17 +12,10 @@ from cdl.scenario.generator.limits import Limits
 from cdl.scenario.generator.market import USD_PER_CAD, Firm, Market
 from cdl.scenario.generator.needs import FACTOR, Needs
 from cdl.scenario.generator.recipe import Recipe
+from cdl.scenario.input_folder import TABLE_FILES, TRAFFIC_FILE
+from cdl.scenario.load import SCENARIO_FILE
 from cdl.scenario.model import FORMAT, TIMETABLE
 
-SCENARIO_FILE, TRAFFIC_FILE = "scenario.yaml", "traffic.rje"
-# No result has any of these names, so a run can write into the same folder.
-TABLE_FILES = {
-    "securities": "securities.csv",
-    "dtc": "dtc-participants.csv",
-    "cds": "cds-participants.csv",
-    "positions": "opening-positions.csv",
-    "events": "instructions.csv",
-}
 CUTOFF = TIMETABLE.cutoff.hour * 3600 + TIMETABLE.cutoff.minute * 60
 MOST_ASSURED = 30  # The first trades are sure to settle, or one failure could bring down the whole of a small day.
 

@@ -1,47 +1,59 @@
-"""Putting generated files into a folder.
+"""Putting a generated or an imported scenario into a folder.
 
-They are inputs, so they have a list of their own, which a run's results leave alone. People edit inputs, so the list
-holds a checksum of each, and only a file that is still as it was generated is ever replaced.
+Its files are inputs, so they have a list of their own, which a run's results leave alone. People edit inputs, so the
+list holds a checksum of each, and only a file that is still as it was written is ever replaced.
 """
 
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cdl.scenario.faults import Fault, InputError, refuse
-from cdl.scenario.generator.files import SCENARIO_FILE, TABLE_FILES, TRAFFIC_FILE
+from cdl.scenario.load import SCENARIO_FILE
 
 MANIFEST = ".cdl-generated"
-HEADING = "# cdl generate, format 1. It replaces a file in this folder only if its SHA-256 is listed here.\n"
-NAMES = (*TABLE_FILES.values(), TRAFFIC_FILE, SCENARIO_FILE)
+HEADING = "# cdl generate and import, format 1. A file in this folder is replaced only if its SHA-256 is listed here.\n"
+TRAFFIC_FILE, MAP_FILE, LEFT_OUT_FILE = "traffic.rje", "map.yaml", "left-out.csv"
+# No result has any of these names, so a run can write into the same folder.
+TABLE_FILES = {
+    "securities": "securities.csv",
+    "dtc": "dtc-participants.csv",
+    "cds": "cds-participants.csv",
+    "positions": "opening-positions.csv",
+    "events": "instructions.csv",
+}
+NAMES = (*TABLE_FILES.values(), TRAFFIC_FILE, MAP_FILE, LEFT_OUT_FILE, SCENARIO_FILE)
 
 
 @contextmanager
-def replacing_inputs(folder: Path) -> Iterator[Path]:
-    """Yields an empty folder to write into. If that succeeds, its files take the place of the earlier ones."""
+def replacing_inputs(folder: Path, keep: Collection[str] = ()) -> Iterator[Path]:
+    """Yields an empty folder to write into. If that succeeds, its files take the place of the earlier ones.
+
+    Those named in `keep` stay, and are the user's from then on.
+    """
     if folder.exists() and not folder.is_dir():
         raise refuse(str(folder), 0, "this is a file, not a folder", "choose another folder")
-    is_new = not folder.exists()
+    new_folders = [each for each in (folder, *folder.parents) if not each.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with tempfile.TemporaryDirectory(prefix=".cdl-generating-", dir=folder) as stage:
             yield Path(stage)
-            _swap(folder, Path(stage))
+            _swap(folder, Path(stage), keep)
     finally:
-        if is_new:
-            with suppress(OSError):  # It is not empty if all went well.
-                folder.rmdir()
+        with suppress(OSError):  # They are not empty if all went well.
+            for each in new_folders:
+                each.rmdir()
 
 
-def _swap(folder: Path, stage: Path) -> None:
+def _swap(folder: Path, stage: Path, keep: Collection[str]) -> None:
     listed = (folder / MANIFEST).read_text("ascii", errors="replace") if (folder / MANIFEST).is_file() else ""
-    old = {name: line for name, line in _checksums(folder).items() if line in listed}
+    old = {name: line for name, line in _checksums(folder).items() if line in listed and name not in keep}
     new = _checksums(stage)
     if in_the_way := [name for name in new if name not in old and os.path.lexists(folder / name)]:
-        cause = "this file would be overwritten, and it was edited or is not from cdl generate"
+        cause = "this file would be overwritten, and it was edited or is not from cdl"
         raise InputError(Fault(str(folder / name), 0, cause, "move it, or use another folder") for name in in_the_way)
     (stage / MANIFEST).write_text(HEADING + "".join((old | new).values()) + "".join(old.values()), "ascii")
     (stage / MANIFEST).replace(folder / MANIFEST)  # If we are killed from here on, the next time still clears up.

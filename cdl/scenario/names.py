@@ -1,0 +1,98 @@
+"""What a column's name means."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from functools import cache, lru_cache
+
+from cdl.scenario.faults import nearest
+from cdl.scenario.vocabulary import ABBREVIATIONS, FILLERS, HEADS, NAMES, NOT_THE_TRADES, SCALES, TOTALS
+
+LONGEST_NAME = 80
+UNLISTED = 1000  # the rank of a name that is known only by one of its words
+UNITS = frozenset({"cad", "usd", "eur", "gbp", "ca", "us", "cdn", "c", "et", "est", "utc", *SCALES})
+# The keys of a scenario that a meaning can stand for, where they have other names.
+KEYS = {
+    "side": ("do",),
+    "type": ("do", "kind"),
+    "time": ("at",),
+    "settle": ("settle_date",),
+    "settled_on": ("made_at",),
+    "price": ("price_cad",),
+    "market_price": ("price_cad",),
+    "account": ("by", "id"),
+    "description": ("name",),
+    **dict.fromkeys(("cusip", "ticker", "security"), ("isin",)),
+}
+
+_IN_FULL = {short: word for word, shorts in ABBREVIATIONS.items() for short in shorts.split()}
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
+
+
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+
+
+def column_name(cell: str) -> str:
+    """`Price (CAD)` is `price_cad`, and `Quantité` is `quantite`."""
+    return re.sub(r"[\W_]+", "_", without_accents(cell).lower()).strip("_")
+
+
+def words_of(text: str) -> list[str]:
+    """`TradeDate` is `trade` and `date`."""
+    return column_name(_WORD_START.sub(" ", text)).split("_")
+
+
+@lru_cache(maxsize=4096)
+def meanings_of(header: str) -> dict[str, int]:
+    """Each meaning that a column's name can have, with its rank among the names of that meaning; 0 is the best."""
+    if len(header) > LONGEST_NAME:
+        return {}
+    listed = next(filter(None, map(_listed().get, _spellings(header))), None)
+    words = [word for word in _in_full(_ASIDE.sub(" ", header)) if word not in UNITS]
+    if listed or not words or NOT_THE_TRADES.intersection(words):
+        return listed or {}
+    head = words[0] if words[0] in ("quantite", "prix", "montant", "devise") else words[-1]
+    return {HEADS[head]: UNLISTED} if head in HEADS and len(words) <= 4 else {}
+
+
+def is_total(label: str) -> bool:
+    """Whether a cell says that its row is a total: `Total général`, `Sub-total`, `Account total`."""
+    words = column_name(label[:LONGEST_NAME]).split("_")
+    return words[0] in TOTALS or words[-1] in TOTALS
+
+
+def likely_key(name: str, known: Collection[str], otherwise: str = "", likeness: float = 0.6) -> str:
+    """A remedy for an unknown column or key. A name that the trade uses is not taken for a slip of the pen."""
+    meanings = meanings_of(name)
+    for meaning in sorted(meanings, key=meanings.__getitem__):
+        if key := next((key for key in (meaning, *KEYS.get(meaning, ())) if key in known), None):
+            return f"did you mean '{key}'?"
+    return nearest(name, known, otherwise, max(likeness, 0.8) if meanings else likeness)
+
+
+def _spellings(header: str) -> Iterator[str]:
+    """As it is written, and then with less and less of what may be only a remark or a unit."""
+    yield column_name(header).replace("_", "")
+    for text in (header.replace("#", " number "), header, _ASIDE.sub(" ", header)):
+        words = _in_full(text)
+        yield "".join(words)
+        yield "".join(word for word in words if word not in UNITS)
+
+
+def _in_full(text: str) -> list[str]:
+    return [_IN_FULL.get(word, word) for word in words_of(text.replace("°", "o ")) if word and word not in FILLERS]
+
+
+@cache
+def _listed() -> dict[str, dict[str, int]]:
+    listed: dict[str, dict[str, int]] = {}
+    for meaning, names in NAMES.items():
+        for rank, name in enumerate(names.split(",")):
+            has_letters = any(len(word) == 1 for word in name.split())  # In `s d`, the d is no French filler.
+            for spelling in {"".join(name.split()), "".join(name.split() if has_letters else _in_full(name))}:
+                listed.setdefault(spelling, {}).setdefault(meaning, rank)
+    return listed
