@@ -10,6 +10,7 @@ import typer
 from cdl.cli import (
     audit,
     calendar,
+    compare,
     convert,
     explain,
     factor,
@@ -17,6 +18,7 @@ from cdl.cli import (
     fuzz_flows,
     fuzz_messages,
     generate,
+    import_,
     lottery,
     run,
     serve,
@@ -26,9 +28,11 @@ from cdl.cli import (
 from cdl.cli.common import TextOrJson, new_app, run_app, start_logs
 
 app = new_app("Simulate DTC's Canadian-Link settlement service, and check ISO 15022 messages.")
+app.command("import")(import_.import_)
 app.command(cls=run.ManyMessages)(run.run)
 app.command()(run.demo)
 app.command()(explain.explain)
+app.command()(compare.compare)
 app.command()(audit.audit)
 app.command()(generate.generate)
 app.command()(study.study)

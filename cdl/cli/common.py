@@ -24,6 +24,12 @@ class TextOrJson(StrEnum):
     JSON = "json"
 
 
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+    YMD = "ymd"
+
+
 Verbose = Annotated[
     int, typer.Option("--verbose", "-v", count=True, show_default=False, help="Log each step; twice, every event.")
 ]

@@ -37,32 +37,22 @@ class Desk:
         trade_date = order.trade_date or min(today, settle)
         terms = Terms(order.isin, order.quantity, order.amount, settle, trade_date, order.currency)
         deliverer, receiver = (order.by, order.contra) if order.delivers else (order.contra, order.by)
-        kind = KINDS.get((self._at_dtc(deliverer), self._at_dtc(receiver)))
+        kind = kind_of(deliverer, receiver)
         if self._register.has_used(order.by, order.ref):
             objection: Objection | None = Objection("REFE", "the submitter has used this reference before")
         else:
-            objection = self._object_to_contra(order.by, order.contra, None if kind else "both sides are at CDS")
+            objection = self._unknown(order.contra) or object_to_sides(order.by, order.contra, kind)
         self._enter(order, kind, deliverer, receiver, terms, objection)
 
     def deliver_at_dtc(self, order: DeliverAtDtc) -> None:
         today = self._books.now.date()
         settle = order.settle or today
         terms = Terms(order.isin, order.quantity, order.amount, settle, min(today, settle), order.currency)
-        both_at_dtc = self._at_dtc(order.by) and self._at_dtc(order.contra)
-        wrong_place = None if both_at_dtc else "an ordinary delivery is between two DTC accounts"
-        objection = self._object_to_contra(order.by, order.contra, wrong_place)
+        objection = self._unknown(order.contra) or object_to_sides(order.by, order.contra, Kind.ORDINARY)
         self._enter(order, Kind.ORDINARY, order.by, order.contra, terms, objection)
 
-    def _at_dtc(self, account: str) -> bool:
-        """Told from the name, so that an instruction with an unknown contra still has a kind."""
-        return not account.startswith("CDS")
-
-    def _object_to_contra(self, by: str, contra: str, wrong_place: str | None) -> Objection | None:
-        if contra not in self._books.accounts:
-            return Objection("IEXE", "the contra is unknown")
-        if contra == by:
-            return Objection("IEXE", "the contra is the submitter")
-        return Objection("IEXE", wrong_place) if wrong_place else None
+    def _unknown(self, contra: str) -> Objection | None:
+        return None if contra in self._books.accounts else Objection("IEXE", "the contra is unknown")
 
     def _enter(
         self,
@@ -169,6 +159,19 @@ class Desk:
         else:
             self._books.wire(account.party.id, BANK, command.amount, CAD, Purpose.PREPAYMENT)
             self._books.pay_in(command.amount, account, Activity.PREPAYMENT)
+
+
+def kind_of(deliverer: str, receiver: str) -> Kind | None:
+    """Told from the names, so that an instruction with an unknown contra still has a kind."""
+    return KINDS.get((not deliverer.startswith("CDS"), not receiver.startswith("CDS")))
+
+
+def object_to_sides(by: str, contra: str, kind: Kind | None) -> Objection | None:
+    if contra == by:
+        return Objection("IEXE", "the contra is the submitter")
+    if kind is Kind.ORDINARY and kind_of(by, contra) is not Kind.INTRA:
+        return Objection("IEXE", "an ordinary delivery is between two DTC accounts")
+    return None if kind else Objection("IEXE", "both sides are at CDS")
 
 
 def _whole(terms: Terms) -> Terms:

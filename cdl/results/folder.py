@@ -18,7 +18,7 @@ STAGE_PREFIX = ".cdl-stage-"
 
 
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
+def replacing(folder: Path, keep_the_rest: bool = False) -> Iterator[Path]:
     """Yields an empty folder to write into. If that succeeds, its files take the place of the earlier results."""
     if folder.exists() and not folder.is_dir():
         raise refuse(str(folder), 0, "this is a file, not a folder", "choose another folder for the results")
@@ -31,7 +31,7 @@ def replacing(folder: Path) -> Iterator[Path]:
         try:
             (stage / "new").mkdir()
             yield stage / "new"
-            _swap(folder, stage)
+            _swap(folder, stage, keep_the_rest)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
             if is_new:
@@ -56,14 +56,15 @@ def _locked(folder: Path) -> Iterator[None]:
         os.close(handle)
 
 
-def _swap(folder: Path, stage: Path) -> None:
+def _swap(folder: Path, stage: Path, keep_the_rest: bool) -> None:
     new = sorted(path.relative_to(stage / "new").as_posix() for path in (stage / "new").rglob("*") if path.is_file())
     old = _listed(folder)
     if in_the_way := [name for name in new if name not in old and os.path.lexists(folder / name)]:
         cause, remedy = "a result would overwrite this file, which cdl did not write", "move it, or use another folder"
         raise InputError(Fault(str(folder / name), 0, cause, remedy) for name in in_the_way)
     _list(folder, stage, sorted({*old, *new}))  # If we are killed from here on, the next run still clears up.
-    moves = [(folder / name, stage / "old" / name) for name in old]
+    kept = set(old).difference(new) if keep_the_rest else set()
+    moves = [(folder / name, stage / "old" / name) for name in old if name not in kept]
     moves += [(stage / "new" / name, folder / name) for name in new]
     done = []
     try:
@@ -76,7 +77,7 @@ def _swap(folder: Path, stage: Path) -> None:
             target.replace(source)
         _list(folder, stage, old)
         raise
-    _list(folder, stage, new)
+    _list(folder, stage, sorted({*kept, *new}))
     for parent in {(folder / name).parent for name in old} - {folder}:
         with suppress(OSError):
             parent.rmdir()

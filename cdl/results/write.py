@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cdl.results import journal
 from cdl.results.folder import replacing
@@ -11,6 +12,9 @@ from cdl.results.record import Record
 from cdl.results.spreadsheet import write_csv
 from cdl.results.tables import TABLES
 from cdl.scenario.faults import refuse
+
+if TYPE_CHECKING:
+    from cdl.results.compare.comparison import Comparison
 
 MESSAGES_AT_A_TIME = 10_000
 RJE_SEPARATOR = "\r\n$\r\n"
@@ -25,6 +29,14 @@ def write_results(record: Record, folder: Path, parts: Iterable[str] | None = No
         for part, write in PARTS.items():
             if part in chosen:
                 write(record, stage)
+
+
+def write_compared_report(record: Record, folder: Path, comparison: "Comparison") -> None:
+    """The rest of the results stay as they are."""
+    from cdl.results.report.build import write_report
+
+    with replacing(folder, keep_the_rest=True) as stage:
+        write_report(record, stage, comparison)
 
 
 def _tables(record: Record, folder: Path) -> None:

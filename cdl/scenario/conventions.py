@@ -40,11 +40,11 @@ def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any
     return mark
 
 
-def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+def decimal_mark(cells: Iterable[str], separator: str, otherwise: str | None = None) -> str | None:
     marks = decimal_marks({cell for cell in cells if not isinstance(cell, Exact)})
     if not marks and separator == ",":  # Where the comma is the decimal mark, programs separate with `;`.
-        return "."
-    return marks.pop() if len(marks) == 1 else None
+        return otherwise or "."
+    return marks.pop() if len(marks) == 1 else otherwise
 
 
 def currency_and_number(cell: str) -> tuple[str, str]:

@@ -13,7 +13,6 @@ from cdl.core.words import ZERO, Chill, Eligibility, Kind
 from cdl.scenario.dates import DateOrder
 from cdl.scenario.dtc_files import DtcFiles
 from cdl.scenario.expect import Expect
-from cdl.scenario.faults import BadValue, quote
 from cdl.scenario.script import ScriptEvent
 from cdl.scenario.section import Section
 from cdl.scenario.servicing import Action, Servicing
@@ -38,18 +37,13 @@ from cdl.scenario.values import (
     RunDate,
     Word,
     Words,
+    known_format,
 )
 
 FORMAT = 1
 TIMETABLE, CAP_FORMULA, FUND, FAILURE = opening.Timetable(), opening.CapFormula(), opening.Fund(), opening.Failure()
 
 Answers = Annotated[Literal["confirm", "dk", "manual"], Word]
-
-
-def _known_format(value: object) -> int:
-    if str(value).strip() != str(FORMAT):
-        raise BadValue(f"{quote(value)} is not a format that this release reads", f"write {FORMAT}, or upgrade cdl")
-    return FORMAT
 
 
 def _rates_by_date(value: object) -> object:
@@ -172,7 +166,7 @@ class Holding(Section):
 class Scenario(Section):
     """Get one from `load_scenario` or `build_scenario`, which also check that its parts agree."""
 
-    format: Annotated[int, BeforeValidator(_known_format)]
+    format: Annotated[int, known_format(FORMAT)]
     name: Name = ""
     start: RunDate
     end: RunDate | None = None

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from functools import cache, lru_cache
 
 from cdl.scenario.faults import nearest
-from cdl.scenario.vocabulary import ABBREVIATIONS, FILLERS, HEADS, NAMES, NOT_THE_TRADES, SCALES, TOTALS
+from cdl.scenario.vocabulary import ABBREVIATIONS, FILLERS, HEADS, KINDS_OF_DATE, NAMES, NOT_THE_TRADES, SCALES, TOTALS
 
 LONGEST_NAME = 80
 UNLISTED = 1000  # the rank of a name that is known only by one of its words
@@ -55,8 +55,9 @@ def meanings_of(header: str) -> dict[str, int]:
     words = [word for word in _in_full(_ASIDE.sub(" ", header)) if word not in UNITS]
     if listed or not words or NOT_THE_TRADES.intersection(words):
         return listed or {}
-    head = words[0] if words[0] in ("quantite", "prix", "montant", "devise") else words[-1]
-    return {HEADS[head]: UNLISTED} if head in HEADS and len(words) <= 4 else {}
+    head = words[0] if words[0] in ("quantite", "prix", "montant", "devise", "date") else words[-1]
+    meaning = next(filter(None, map(KINDS_OF_DATE.get, words)), None) if head == "date" else HEADS.get(head)
+    return {meaning: UNLISTED} if meaning and len(words) <= 4 else {}
 
 
 def is_total(label: str) -> bool:

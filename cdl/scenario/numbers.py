@@ -10,6 +10,7 @@ MOST_DIGITS = 18  # on each side of the decimal mark
 
 PLAIN = re.compile(rf"-?[0-9]{{1,{MOST_DIGITS}}}(\.[0-9]{{1,{MOST_DIGITS}}})?")
 _SPACERS = re.compile(r"(?<=[0-9])[\s_'\u2019](?=[0-9]{3}(?![0-9]))")
+_LOOK_ALIKES = {0x2212: "-", 0x2013: "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # and full-width
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = {
     ".": re.compile(r"(?=\.?[0-9])([1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}|[0-9]*)(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?"),
@@ -47,7 +48,7 @@ def _possible_marks(digits: str) -> list[str]:
 
 
 def _split_sign(text: str) -> tuple[str, str]:
-    bare = _SPACERS.sub("", text.replace("$", "")).strip().replace("\u2212", "-")
+    bare = _SPACERS.sub("", text.translate(_LOOK_ALIKES).replace("$", "")).strip()
     if bare.startswith("(") and bare.endswith(")"):
         return "-", bare[1:-1].strip()
     if bare.startswith(("-", "+")):

@@ -209,6 +209,17 @@ def words(cell: str) -> list[str]:
     return re.findall(r"[^;|\s]+", re.sub(r",(?![0-9])", " ", cell))
 
 
+def known_format(known: int) -> BeforeValidator:
+    """For the `format` of a file."""
+
+    def check(value: object) -> int:
+        if str(value).strip() != str(known):
+            raise BadValue(f"{quote(value)} is not a format that this release reads", f"write {known}, or upgrade cdl")
+        return known
+
+    return BeforeValidator(check)
+
+
 def on_day(moment: datetime | time, day: date) -> datetime:
     return moment if isinstance(moment, datetime) else datetime.combine(day, moment)
 
@@ -217,6 +228,7 @@ _as_text = PlainSerializer(str)
 _as_digits = PlainSerializer(lambda value: f"{Decimal(value):f}")
 Word = BeforeValidator(_word)
 Words = BeforeValidator(lambda value: words(value) if isinstance(value, str) else value)
+OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Upper = BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value)
 
 Quantity = Annotated[int | Decimal, _from_text(_quantity), _as_digits, Spelling.NUMBER]
@@ -243,6 +255,9 @@ Code = Annotated[str, _from_text(lambda text: _name(text).upper()), _as_text]
 Currency = Annotated[Literal["CAD", "USD"], Upper]
 DtcId = Annotated[str, _code(r"DTC[0-9]{1,8}", "a DTC account", "write DTC and its number, like DTC0123"), _as_text]
 CdsId = Annotated[str, _code(r"CDS[A-Z0-9]{1,8}", "a CDS account", "write CDS and its CUID, like CDSABC1"), _as_text]
+AccountId = Annotated[
+    str, _code(r"DTC[0-9]{1,8}|CDS[A-Z0-9]{1,8}", "an account", "write it like DTC0123 or CDSABC1"), _as_text
+]
 Isin = Annotated[
     str, _code(r"[A-Z]{2}[A-Z0-9]{9}[0-9]", "an ISIN", "write its 12 characters, like CA7800871021"), _as_text
 ]

@@ -5,22 +5,23 @@ A name can stand under several meanings, and then its column's values decide.
 """
 
 NAMES = {
-    "ref": """ref, trade ref, our ref, client ref, sender ref, seme, instruction ref, instruction id, transaction ref,
-        deal ref, trade id, trade number, trade num, transaction id, transaction number, deal id, deal number,
-        ticket, ticket number, ticket id, execution id, fill id, allocation id, ib execution id, external id,
-        external ref, internal ref, ref number, ref id, related ref, rela, your ref, confirmation number,
+    "ref": """ref, trade ref, our ref, client trade id, client ref, sender ref, seme, instruction ref, instruction id,
+        transaction ref, deal ref, trade id, trade number, trade num, transaction id, transaction number, deal id,
+        deal number, ticket, ticket number, ticket id, execution id, fill id, allocation id, ib execution id,
+        external id, external ref, internal ref, ref number, ref id, related ref, rela, your ref, confirmation number,
         confirmation, activity id, order ref, order id, order number, client order id, cl order id, id, number,
         ref operation, ref transaction, ref client, number transaction, number operation, number ordre, id ordre,
         ref ordre, identifiant, trade, deal, order""",
     "side": """side, b s, buy sell, buy or sell, buy sell indicator, buy sell code, b s indicator, bs code, direction,
         receive deliver, deliver receive, r d, rec del, p s, purchase sale, trade side, order side, trade action,
-        order action, action, sens, a v, achat vente, sens operation, transaction code, instruction, instruction type,
-        movement, movement type, mouvement, buy to sell, way, do""",
+        order action, action, sens, a v, achat vente, sens operation, transaction code, side direction, instruction,
+        instruction type, movement, movement type, mouvement, buy to sell, way, do""",
     "type": """transaction type, trade type, activity, activity type, type, transaction, operation, order type,
-        activity sub type, sub type, transaction sub type, event, event type, entry type, record type, message type,
-        type transaction, type operation, type activite, activite, nature, nature operation, category, categorie""",
+        activity sub type, activity description, sub type, type code, action code, execution type, transaction sub type,
+        event, event type, entry type, record type, message type, type transaction, type operation, type activite,
+        activite, nature, nature operation, category, categorie""",
     "asset_class": """asset class, asset category, asset type, security type, instrument type, product type,
-        investment type, classe actif, categorie actif, type titre, type produit, type actif""",
+        investment type, classe actif, categorie actif, categorie actifs, type titre, type produit, type actif""",
     "detail": "level detail, data discriminator",
     "status": """status, settlement status, trade status, order status, instruction status, transaction status, state,
         outcome, result, statut, etat, statut reglement, etat reglement, statut ordre, etat ordre, resultat, settled""",
@@ -31,19 +32,20 @@ NAMES = {
     "ticker": """symbol, ticker, ticker symbol, stock symbol, security symbol, instrument symbol, instrument code,
         bloomberg ticker, bbg ticker, ric, sym, symb, stock code, symbole, symbole boursier, mnemonique, mnemo""",
     "security": """security id, security identifier, security code, security number, identifier, instrument id,
-        asset id, symbol cusip, cusip symbol, cusip isin, isin cusip, symbol isin, security, instrument, stock, asset,
-        titre, code valeur, code titre, sedol""",
+        instrument identifier, product id, asset id, symbol cusip, cusip symbol, cusip isin, isin cusip, symbol isin,
+        security, instrument, stock, asset, titre, code valeur, code titre, sedol""",
     "name": """security name, security description, symbol description, instrument name, instrument description,
         investment name, issue name, issuer, company, company name, stock name, product, investment, holding, name,
         title, nom titre, nom valeur, libelle valeur, produit, valeur, nom, designation, emetteur""",
-    "description": "description, transaction description, details, narrative, memo, libelle, libelle operation",
+    "description": """description, transaction description, description 1, details, narrative, memo, libelle,
+        libelle operation""",
     "exchange": "listing exchange, exchange, market, venue, mic, bourse, marche, place boursiere, place cotation",
     "quantity": """settled quantity, filled quantity, quantity filled, fill quantity, executed quantity,
-        execution quantity, last quantity, last shares, quantite executee, filled, executed, allocated quantity,
-        trade quantity, quantity, shares, number shares, share quantity, units, number units, shares par, par shares,
-        shares units, nominal, face, face value, face amount, par, par value, par amount, size, volume, quantite,
-        number titres, number actions, number parts, nombre, titres, actions, position, holding, settled position,
-        quantity held, shares held, total quantity, order quantity, amount""",
+        execution quantity, last quantity, last shares, fill shares, quantite executee, filled, executed,
+        allocated quantity, trade quantity, quantity, shares, number shares, share quantity, units, number units,
+        shares par, par shares, shares units, nominal, face, face value, face amount, par, par value, par amount, size,
+        volume, quantite, number titres, number actions, number parts, nombre, titres, actions, position, holding,
+        settled position, quantity held, shares held, total quantity, order quantity, amount""",
     "bought": "bought, buy quantity, quantity bought, shares bought, purchased, achats, quantite achetee",
     "sold": "sold, sell quantity, quantity sold, shares sold, ventes, quantite vendue",
     "price": """trade price, execution price, executed price, fill price, filled price, average price,
@@ -51,11 +53,12 @@ NAMES = {
         price per share, price per unit, net price, gross price, prix, prix unitaire, prix moyen, prix execution, cours,
         cours execution, prix trans, cout unitaire, last price, rate""",
     "amount": """settled amount, settlement amount, net settlement amount, settlement money, net settlement, net amount,
-        net money, net cash, net cash amount, net consideration, net proceeds, net value, net total, net, montant net,
-        montant reglement, montant regle, amount, total amount, trade amount, transaction amount, local amount,
-        montant, montant operation, montant total, consideration, total, trade value, value, local value, valeur,
-        montant devise locale, total cost, cash, cash amount, proceeds, produit, trade money, principal,
-        principal amount, gross amount, gross, gross value, montant brut, notional, cost, cout, settlement""",
+        fill amount, filled amount, net money, net cash, net cash amount, net consideration, net proceeds, net value,
+        net total, net, montant net, montant reglement, montant regle, amount, total amount, trade amount,
+        transaction amount, local amount, montant, montant operation, montant total, consideration, total, trade value,
+        value, local value, valeur, montant devise locale, valeur locale, mouvements, total cost, cash, cash amount,
+        proceeds, produit, trade money, principal, principal amount, gross amount, gross, gross value, montant brut,
+        notional, cost, cout, settlement""",
     "debit": "debit, debits, debit amount",
     "credit": "credit, credits, credit amount",
     "currency": """settlement currency, devise reglement, currency amount, amount currency, currency total,
@@ -66,8 +69,8 @@ NAMES = {
         date transaction, date operation, date negociation, date execution, t d, trade date time, execution time,
         filled time, fill time, fill date, time executed, executed at, executed, filled, traded, traded on, date time,
         date heure, timestamp, date, activity date, run date, order date, effective date, process date, entry date,
-        posting date, time, created at, placed time, trade""",
-    "time": "trade time, execution time, time, heure, heure execution, heure operation, at",
+        posting date, date time fill, time, created at, placed time, order time, at, trade""",
+    "time": "trade time, execution time, time, heure, heure execution, heure operation, date time, timestamp, at",
     "settle": """settlement date, settle date, contractual settlement date, intended settlement date,
         expected settlement date, settlement date target, date settlement, s d, value date, due date, date reglement,
         date valeur, date denouement, date livraison, settlement, settles, reglement""",
@@ -80,12 +83,12 @@ NAMES = {
         dealer, bic, contrepartie, nom contrepartie, code contrepartie, courtier, intermediaire""",
     "depository": "place settlement, settlement place, settlement location, pset, depository, csd, lieu reglement",
     "payment": "payment, payment type, settlement type, settlement method, delivery type, type reglement",
-    "account": "account, account number, account id, participant, portfolio, compte, number compte",
+    "account": "account, account number, account id, participant, by, portfolio, compte, number compte",
     "market_price": """market price, last price, last, current price, close price, closing price, mark price, close,
         dernier cours, cours actuel, prix actuel, prix marche, cours cloture""",
     "market_value": """market value, current value, position value, total value, valeur marchande, valeur marche,
         valorisation, evaluation""",
-    "other": """commission, commissions, commission fee, fee, fees, fees commission, tax, taxes, accrued interest,
+    "other": """commission, commissions, commission fee, fee, fees, sec, fees commission, tax, taxes, accrued interest,
         interest, balance, cash balance, trader, strategy, book, fx rate, exchange rate, cost basis, basis, book value,
         book cost, average cost, realized p l, limit price, stop price, frais, courtage, solde, taux change""",
 }
@@ -114,7 +117,7 @@ ABBREVIATIONS = {
     "transaction": "trans tran txn trx tx",
     "trade": "trd",
 }
-FILLERS = frozenset("of the in de du des d la l en and et".split())  # noqa: SIM905
+FILLERS = frozenset("of the in de du des d la l en and et".split())
 
 # A name that is not listed has the meaning of its last word, in French its first, unless it has one of these others.
 HEADS = {
@@ -132,16 +135,21 @@ HEADS = {
     "ticker": "ticker",
     "symbol": "ticker",
     "side": "side",
+    "status": "status",
     "counterparty": "contra",
+}
+KINDS_OF_DATE = {
+    **dict.fromkeys(("settlement", "reglement"), "settle"),
+    **dict.fromkeys(("trade", "execution", "transaction", "operation", "negociation"), "trade_date"),
 }
 NOT_THE_TRADES = frozenset(
     """commission fee fees tax taxes interest accrued limit stop strike close closing market cost basis balance gain
     loss fx conversion remaining leaves open cumulative cum underlying base result dividend distribution withholding
     stamp duty charge original orig previous related pending available frais courtage solde limite change
-    impot""".split()  # noqa: SIM905
+    impot""".split()
 )
-SCALES = {
+SCALES = {  # as in `Amount ($000)`
     **dict.fromkeys(("000", "000s", "k", "thousands", "milliers"), 1000),
     **dict.fromkeys(("mm", "mn", "millions"), 1_000_000),
 }
-TOTALS = frozenset("total totals totaux subtotal subtotals sum somme totale".split())  # noqa: SIM905
+TOTALS = frozenset("total totals totaux subtotal subtotals sum somme totale".split())

@@ -4,24 +4,15 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, StrictStr
+from pydantic import StrictStr
 
-from cdl.scenario.faults import BadValue, quote
 from cdl.scenario.generator.recipe import Recipe, within
 from cdl.scenario.section import Section
-from cdl.scenario.values import Code, Duration, Factor, Name, Percent, Position, Shares, Word
+from cdl.scenario.values import Code, Duration, Factor, Name, OneOrMore, Percent, Position, Shares, Word, known_format
 from cdl.studies.values import Cap, CapSize, Move, Outage, Scale, Who
 
 FORMAT = 1
 MOST_SEEDS = 10_000
-
-OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-
-
-def _known_format(value: object) -> int:
-    if value != str(FORMAT):
-        raise BadValue(f"{quote(value)} is not a format that this release reads", f"write {FORMAT}, or upgrade cdl")
-    return FORMAT
 
 
 class Vary(Section):
@@ -55,7 +46,7 @@ class Search(Section):
 
 
 class StudyFile(Section):
-    format: Annotated[int, BeforeValidator(_known_format)]
+    format: Annotated[int, known_format(FORMAT)]
     name: Name = ""
     notes: StrictStr = ""
     base: StrictStr | None = None

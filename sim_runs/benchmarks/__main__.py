@@ -7,6 +7,7 @@ import sys
 TITLES = {
     "day": "The main job",
     "gridlock": "Gridlock",
+    "imports": "Import",
     "validation": "Validation",
     "audit": "The auditor",
     "report": "The report",

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal, localcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cdl.core import events
 from cdl.core.money import EXACT
@@ -22,6 +23,9 @@ from cdl.results.report.trades import trade_data
 from cdl.results.report.values import values_cad
 from cdl.results.report.waiting import waiting_figures
 
+if TYPE_CHECKING:
+    from cdl.results.compare.comparison import Comparison
+
 # In bytes. With the limits in MOST, the rest of the page takes under 1 MB.
 ROOM = 14_000_000
 ROOM_FOR_ENTITY_CHARTS = 2_000_000
@@ -37,13 +41,13 @@ MOST = {
 }
 
 
-def write_report(record: Record, folder: Path) -> None:
+def write_report(record: Record, folder: Path, comparison: "Comparison | None" = None) -> None:
     with localcontext(EXACT):
-        page = _page(record)
+        page = _page(record, comparison)
     (folder / REPORT_FILE).write_bytes(page.encode("utf-8", "replace"))
 
 
-def _page(record: Record) -> str:
+def _page(record: Record, comparison: "Comparison | None") -> str:
     findings, values, axis = Findings(record), values_cad(record), TimeAxis(record)
     result = answer(findings, values)
     standings = Standings(record, axis)
@@ -58,6 +62,7 @@ def _page(record: Record) -> str:
         trades=record.trades,
         all_in_cad=all(trade.currency == CAD for trade in record.trades),
         answer=result,
+        comparison=comparison,
         incidents=sorted([*cash.failure_story(record), *_incidents(record, axis)], key=lambda line: line[:16]),
         axis=axis,
         entities=entities,

@@ -1,8 +1,9 @@
 """One measure for every trade, so that they can be ranked and added up."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
-from cdl.core.money import RateHistory
+from cdl.core.money import Rate, RateHistory
 from cdl.core.words import FREE, ZERO
 from cdl.results.record import Record, Trade
 
@@ -12,10 +13,10 @@ def values_cad(record: Record) -> list[Decimal]:
     opening = record.opening
     rate = RateHistory(opening).on(opening.start)
     prices = {security.isin: security.price_cad for security in opening.securities}
+    return [value_cad(trade, rate, prices) for trade in record.trades]
 
-    def value(trade: Trade) -> Decimal:
-        if trade.currency == FREE:
-            return trade.quantity * prices.get(trade.isin, ZERO)
-        return rate.in_cad(trade.amount, trade.currency)
 
-    return [max(value(trade), ZERO) for trade in record.trades]
+def value_cad(trade: Trade, rate: Rate, prices: Mapping[str, Decimal]) -> Decimal:
+    if trade.currency == FREE:
+        return max(trade.quantity * prices.get(trade.isin, ZERO), ZERO)
+    return max(rate.in_cad(trade.amount, trade.currency), ZERO)

@@ -20,6 +20,8 @@ def trade(author: Author, sides: Sides | None = None, at: datetime | None = None
         del terms["amount"]
     named = dice.pick("DTC0999", by, author.cds[-1]) if dice.chance(0.03) else contra
     ref = author.reference()
+    if len(author.refs) % 5 == 0:
+        terms["original_ref"] = f"=own_{ref}"
     author.transmit({"at": at, "by": by, "do": do, "ref": ref, "contra": named, **terms})
     life(author, at, by, contra, ref)
 

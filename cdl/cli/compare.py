@@ -1,0 +1,106 @@
+"""`cdl compare`."""
+
+import gc
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cdl.cli.common import SUBJECT_AT_FAULT, DateOrder, fail, print_table, reading_input
+
+if TYPE_CHECKING:
+    from cdl.results.compare.comparison import Comparison
+
+MOST_BREAKS = 50
+MOST_PASSED_OVER = 5
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    CSV = "csv"
+    JSON = "json"
+
+
+def compare(
+    results: Annotated[Path, typer.Argument(metavar="RESULTS", help="The results of a run.", show_default=False)],
+    others: Annotated[
+        list[Path], typer.Argument(metavar="OTHER...", help="Messages received, a table of outcomes, or another run.")
+    ],
+    format: Annotated[Format, typer.Option(case_sensitive=False, help="How to print the breaks.")] = Format.TEXT,
+    account: Annotated[str | None, typer.Option(metavar="ID", help="Compare only this participant's trades.")] = None,
+    date_order: Annotated[
+        DateOrder | None, typer.Option(case_sensitive=False, help="For a table with dates like 03/04/2026.")
+    ] = None,
+    report: Annotated[bool, typer.Option("--report", help="Also put the breaks into the run's report.html.")] = False,
+) -> None:
+    """List where a run differs from what really happened, or from another run."""
+    from cdl.results.compare import comparison
+    from cdl.results.compare.runs import Run
+    from cdl.results.write import write_compared_report
+    from cdl.scenario.dates import ORDERS
+
+    gc.disable()  # Both sides are kept whole, so collecting would only cost time.
+    with reading_input():
+        run = Run(results)
+        if report and not run.record:
+            fail(f"--report needs the journal, and {results} has none; run the scenario again with all of its parts")
+        order = next((each for each in ORDERS if each == date_order), None)
+        found = comparison.compare(run, others, (account or "").strip().upper(), order)
+        if report and run.record:
+            write_compared_report(run.record, run.folder, found)
+    {Format.TEXT: _print_text, Format.CSV: _print_csv, Format.JSON: _print_json}[format](found)
+    _warn_of(found.passed_over)
+    if found.breaks:
+        raise typer.Exit(SUBJECT_AT_FAULT)
+
+
+def _print_text(found: "Comparison") -> None:
+    from cdl.logs import printable
+    from cdl.results.report.page import plural
+
+    verdict = plural(len(found.breaks), "break") if found.breaks else "no break"
+    agree = "agrees" if found.agreeing == 1 else "agree"
+    print(printable(f"{found.agreeing:,} of {plural(found.trades, 'trade')} {agree} with {found.other}: {verdict}"))
+    rows = [
+        (each.ref, each.field, each.run, each.other, f"{each.value_cad:,.2f}", f"{each.source} {each.note}".strip())
+        for each in found.breaks[:MOST_BREAKS]
+    ]
+    if rows:
+        print()
+        header = ("Ref", "Field", "Run", "Other", "At stake, CAD", "Where" * any(row[-1] for row in rows))
+        print_table(header, "<<<<><", [list(map(printable, row)) for row in rows])
+    if len(found.breaks) > MOST_BREAKS:
+        print(f"and {len(found.breaks) - MOST_BREAKS:,} smaller ones, which --format csv lists")
+    if found.totals:
+        print()
+        print_table(
+            ("In total", "Run", "Other", "Change"), "<>>>", [(each.name, *each.spelled) for each in found.totals]
+        )
+
+
+def _print_csv(found: "Comparison") -> None:
+    from cdl.results.compare.breaks import Break
+    from cdl.results.spreadsheet import write_csv
+
+    write_csv(sys.stdout, Break, found.breaks)
+
+
+def _print_json(found: "Comparison") -> None:
+    from cdl.results.spreadsheet import cells
+
+    totals = [each._asdict() | {"change": each.change} for each in found.totals]
+    counts = {"trades": found.trades, "agreeing": found.agreeing}
+    lists = {"breaks": list(map(cells, found.breaks)), "totals": totals, "passed_over": found.passed_over}
+    print(json.dumps(counts | lists, default="{:.2f}".format))
+
+
+def _warn_of(passed_over: list[str]) -> None:
+    from cdl.logs import log
+
+    for each in passed_over[:MOST_PASSED_OVER]:
+        log.warning(f"passed over {each}")
+    if len(passed_over) > MOST_PASSED_OVER:
+        log.warning(f"and {len(passed_over) - MOST_PASSED_OVER:,} more, which --format json lists")

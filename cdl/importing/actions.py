@@ -1,0 +1,115 @@
+"""The words that say what a row is."""
+
+import re
+from collections.abc import Collection
+from enum import StrEnum
+from functools import lru_cache
+
+from cdl.scenario.names import column_name, words_of
+
+
+class Action(StrEnum):
+    """These are also the words of a map."""
+
+    BUY = "buy"
+    SELL = "sell"
+    RECEIVE = "receive"  # against payment if the row has an amount, and else free
+    DELIVER = "deliver"
+    RECEIVE_FREE = "receive_free"
+    DELIVER_FREE = "deliver_free"
+    BY_SIGN = "by_sign"  # a trade, whose quantity has the direction
+    IGNORE = "ignore"
+
+
+DELIVERIES = (Action.SELL, Action.DELIVER, Action.DELIVER_FREE)
+FREE_ACTIONS = (Action.RECEIVE_FREE, Action.DELIVER_FREE)
+TRADES = frozenset(Action) - {Action.IGNORE}
+DIRECTIONS = TRADES - {Action.BY_SIGN}
+DERIVATIVE, CONVERSION, TRANSFER = "an option or other derivative", "a currency conversion", "a transfer"
+
+# In a phrase, the first of these words decides: `Bought a dividend fund` is a purchase.
+WORDS: dict[str, str] = {
+    Action.BUY: "buy buys bought purchase purchased purchases bot cover bcov achat achats achete acheter rvp mt541",
+    Action.SELL: "sell sells sold sale sales sld ssell sellshort shortsell vente ventes vendu vendre dvp mt543",
+    Action.RECEIVE: "receive received receipt rece rec rcv recv reception recevoir",
+    Action.DELIVER: "deliver delivered delivery deli del dlv livraison livrer",
+    Action.RECEIVE_FREE: "rfp rf mt540",
+    Action.DELIVER_FREE: "dfp df mt542",
+    "a dividend or other distribution": """dividend dividends dividende dividendes div divs cdiv txpddv distribution
+        distributions dist dis""",
+    "a reinvestment": "reinvest reinvestment reinvested reinvestissement drip rei",
+    "interest": "interest int interet interets coupon coupons",
+    "a fee or a tax": "fee fees frais commission charge fch tax taxes taxe impot withholding retenue nrt nrat",
+    CONVERSION: "fx fxt fxbuy fxsell forex conversion currency devise devises change",
+    "a deposit or a withdrawal": """deposit deposits dep depot withdrawal withdrawals withdraw wdr retrait contribution
+        contributions con cont cotisation wire eft ach sweep top""",
+    TRANSFER: "transfer transfers transfert transf tfr tfrin tfrout journal journaled acats virement",
+    "a corporate action": """split merger spinoff spin reorganization reorg corporate redemption maturity tender
+        fractionnement fusion remboursement""",
+    DERIVATIVE: """option options opt optn opc call put future futures fut fop cfd cfds swap bto stc sto btc exercise
+        assignment assigned expiration expire exp""",
+    "a crypto asset": "crypto cryptocurrency",
+}
+# These count only as a whole cell.
+CODES: dict[str, str] = {
+    Action.BUY: "b by bc bl 541",
+    Action.SELL: "s sl ss 543",
+    Action.RECEIVE_FREE: "540",
+    Action.DELIVER_FREE: "542",
+    Action.BY_SIGN: "trade trades trd trad order execution fill transaction negociation",
+}
+# And these only in a column that holds nothing else, since a D is elsewhere a dividend.
+CODE_SETS: tuple[dict[str, str], ...] = (
+    {"a": Action.BUY, "v": Action.SELL},
+    {"p": Action.BUY, "s": Action.SELL},
+    {"r": Action.RECEIVE, "d": Action.DELIVER},
+    {"1": Action.BUY, "2": Action.SELL, "5": Action.SELL},  # FIX
+)
+FREE_WORDS = frozenset({"free", "fop", "franco", "sans"})
+CANCELLING = frozenset(
+    """cancel cancelled canceled cancellation canc cncl cxl cxld reversal reversed rvsl void voided deleted annule
+    annulee annulation contrepassation""".split()
+)
+NEVER_EXECUTED = frozenset({"rejected", "expired", "working", "rejete", "expire", "refuse"})
+
+_MEANINGS = {word: meaning for meaning, words in WORDS.items() for word in words.split()}
+_CODES = {code: meaning for meaning, codes in CODES.items() for code in codes.split()}
+_FREE = {Action.RECEIVE: Action.RECEIVE_FREE, Action.DELIVER: Action.DELIVER_FREE}
+_NAME_FOLLOWS = re.compile(r"(?i)^(you )?(bought|sold) .*")
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(cell: str, at_start: bool = False) -> str:
+    """An `Action`, what else the row is, or nothing. In a description only the first word counts."""
+    words = _words(cell)
+    if not at_start and (code := _CODES.get("_".join(words))):
+        return code
+    meaning = next(filter(None, map(_MEANINGS.get, words[:1] if at_start else words)), "")
+    if meaning in DIRECTIONS and _MEANINGS.get(words[-1]) == CONVERSION and len(words) <= 3:
+        return CONVERSION  # achat de devises
+    return _FREE[Action(meaning)] if meaning in _FREE and FREE_WORDS.intersection(words) else meaning
+
+
+@lru_cache(maxsize=4096)
+def says_cancelled(cell: str) -> bool:
+    words = _words(cell.replace("(Ca.)", "cancel"))
+    return not CANCELLING.isdisjoint(words) and not {"or", "till", "til"}.intersection(words)  # kinds of order
+
+
+def says_not_executed(status: str) -> bool:
+    return not NEVER_EXECUTED.isdisjoint(_words(status))
+
+
+def says_free(payment: str) -> bool:
+    return not FREE_WORDS.isdisjoint(_words(payment))
+
+
+def code_set(values: Collection[str]) -> dict[str, str]:
+    codes = set(map(column_name, values))
+    return next((each for each in CODE_SETS if codes and codes <= each.keys()), {})
+
+
+def _words(cell: str) -> list[str]:
+    """Without the name of a security, which can hold any word."""
+    words = words_of(_NAME_FOLLOWS.sub(r"\2", cell[:200]))
+    return [word for word in words if word != "you"] or [""]

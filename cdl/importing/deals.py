@@ -1,0 +1,93 @@
+"""What the readers find: trades as the firm's files have them, and everything else with the reason."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date, time
+from decimal import Decimal
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from cdl.scenario.exports.tables import Place
+from cdl.scenario.faults import Fault
+
+
+class SecurityNames(NamedTuple):
+    isin: str = ""
+    cusip: str = ""
+    ticker: str = ""
+    name: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.isin or self.cusip or self.ticker or self.name
+
+
+class PartyNames(NamedTuple):
+    label: str = ""  # as it is written; empty if no counterparty is named
+    bic: str = ""
+    account: str = ""  # if the file gives it
+    at_dtc: bool = False  # if the file says that it settles there
+
+
+class Deal(Struct, gc=False):
+    """One trade. `ref`, `isin` and `contra` are filled in on the way to a scenario."""
+
+    place: Place
+    original_ref: str
+    delivers: bool
+    security: SecurityNames
+    party: PartyNames
+    quantity: Decimal
+    amount: Decimal
+    currency: str
+    settle: date
+    trade_date: date | None = None
+    entered_on: date | None = None
+    entered_at: time | None = None
+    by: str = ""  # the firm's own account, if the file gives it
+    ref: str = ""
+    isin: str = ""
+    contra: str = ""
+
+    @property
+    def terms(self) -> tuple[object, ...]:
+        figures = (self.quantity.normalize(), self.amount.normalize(), self.currency)
+        return self.by, self.delivers, self.security.label, self.party.label.lower(), *figures
+
+
+class LeftOut(NamedTuple):
+    place: Place
+    reason: str  # shared by all of its kind
+    detail: str = ""
+    may_be_a_trade: bool = False
+
+    @property
+    def explanation(self) -> str:
+        return f"{self.reason} ({self.detail})" if self.detail else self.reason
+
+
+class NotATrade(Exception):
+    def __init__(self, reason: str, detail: str = "") -> None:
+        self.reason, self.detail = reason, detail
+
+    def at(self, place: Place) -> LeftOut:
+        return LeftOut(place, self.reason, self.detail, isinstance(self, Unreadable))
+
+
+class Unreadable(NotATrade):
+    """It may well be a trade, so the user is warned."""
+
+
+@dataclass
+class Intake:
+    """Every row and message ends in either `deals` or `left_out`."""
+
+    deals: list[Deal] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    assumed: dict[str, list[Place]] = field(default_factory=lambda: defaultdict(list))  # each with its rows
+    doubts: list[Fault] = field(default_factory=list)
+    questions: dict[str, Fault] = field(default_factory=dict)  # one for each option
+
+    def ask(self, option: str, place: Place, cause: str, remedy: str) -> None:
+        self.questions.setdefault(option, Fault(*place, cause, remedy))

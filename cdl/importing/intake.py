@@ -1,0 +1,46 @@
+"""Reads all of a firm's files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from cdl.importing.blotter import Blotter
+from cdl.importing.columns import Layout
+from cdl.importing.deals import Intake, LeftOut
+from cdl.importing.mapping import Map
+from cdl.importing.messages import Traffic
+from cdl.importing.positions import read_positions
+from cdl.importing.tables import joined, trade_tables
+from cdl.scenario.exports.files import user_files
+from cdl.scenario.exports.tables import Place
+from cdl.scenario.faults import InputError
+
+
+class Reading:
+    """Raises `InputError` for a file that cannot be read, and with every question that the files leave open."""
+
+    def __init__(self, paths: Iterable[Path], mapping: Map, positions: Path | None) -> None:
+        self.intake = intake = Intake()
+        self.traffic = Traffic(intake)
+        files = user_files(paths)
+        files = [each for each in files if each.is_named or not (positions and each.path.samefile(positions))]
+        layouts: list[Layout] = []
+        for path, is_named, holds_messages in files:
+            try:
+                if holds_messages:
+                    self.traffic.read(path)
+                else:
+                    layouts += trade_tables(path, mapping, intake)
+            except InputError as error:
+                if is_named or len(files) == 1:
+                    raise
+                detail = f"{error.faults[0].cause}; {error.faults[0].remedy}"
+                intake.left_out.append(
+                    LeftOut(Place(str(path), 0), "a file in which no trades were found", detail, True)
+                )
+        self.blotters = [Blotter(layout, mapping, intake) for layout in joined(layouts, mapping)]
+        for blotter in self.blotters:
+            blotter.read()
+        self.traffic.finish()
+        self.holdings = read_positions(positions, mapping, intake) if positions else None
+        if intake.questions:
+            raise InputError(intake.questions.values())

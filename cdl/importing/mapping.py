@@ -1,0 +1,113 @@
+"""A map: how a firm's files are to be read. An import saves the one that it used, and `--map` takes it back."""
+
+from collections import Counter
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, ValidationError
+
+from cdl.importing.actions import Action
+from cdl.scenario.dates import DateOrder
+from cdl.scenario.diagnosis import problems
+from cdl.scenario.exports.tables import folded
+from cdl.scenario.faults import BadValue, Fault, InputError, quote, refuse
+from cdl.scenario.located import locate
+from cdl.scenario.section import Section
+from cdl.scenario.values import AccountId, Currency, DtcId, Isin, Name, OneOrMore, RunDate, Word, known_format
+from cdl.scenario.yaml_reader import read_yaml
+
+FORMAT = 1
+MARKS = {"point": ".", "comma": ","}
+
+
+class Role(StrEnum):
+    """What a column holds. Each is also a meaning in the table of names."""
+
+    REF = "ref"
+    SIDE = "side"
+    TYPE = "type"
+    ASSET_CLASS = "asset_class"
+    DETAIL = "detail"
+    STATUS = "status"
+    PAYMENT = "payment"
+    ISIN = "isin"
+    CUSIP = "cusip"
+    TICKER = "ticker"
+    SECURITY = "security"
+    NAME = "name"
+    EXCHANGE = "exchange"
+    QUANTITY = "quantity"
+    BOUGHT = "bought"
+    SOLD = "sold"
+    PRICE = "price"
+    PRICE_CURRENCY = "price_currency"
+    AMOUNT = "amount"
+    DEBIT = "debit"
+    CREDIT = "credit"
+    CURRENCY = "currency"
+    TRADE_DATE = "trade_date"
+    TIME = "time"
+    SETTLE = "settle"
+    CONTRA = "contra"
+    DEPOSITORY = "depository"
+    ACCOUNT = "account"
+    MARKET_PRICE = "market_price"
+    MARKET_VALUE = "market_value"
+    IGNORE = "ignore"
+
+
+def _each_once(roles: dict[str, Role]) -> dict[str, Role]:
+    for role, count in Counter(roles.values()).items():
+        if count > 1 and role not in (Role.TYPE, Role.IGNORE):
+            labels = " and ".join(quote(label) for label in roles if roles[label] is role)
+            raise BadValue(f"{labels} are both the {role}", "make one of them ignore")
+    return roles
+
+
+Roles = Annotated[dict[str, Annotated[Role, Word]], AfterValidator(_each_once)]  # by a column's label
+
+
+class Map(Section):
+    """The keys of its mappings are in lower case, as YAML is read."""
+
+    format: Annotated[int, known_format(FORMAT)] = FORMAT
+    firm: DtcId | None = None
+    currency: Currency | None = None
+    side: Annotated[Literal["buy", "sell"], Word] | None = None
+    date: RunDate | None = None
+    date_order: Annotated[DateOrder, Word] | None = None
+    decimal_mark: Annotated[Literal["point", "comma"], Word] | None = None
+    table: Annotated[tuple[Name, ...], OneOrMore] = ()
+    columns: Annotated[tuple[Roles, ...], OneOrMore] = ()  # one for each layout
+    actions: dict[str, Annotated[Action, Word]] = {}
+    counterparties: dict[str, AccountId] = {}
+    securities: dict[str, Isin] = {}
+
+    @property
+    def mark(self) -> str | None:
+        return MARKS.get(self.decimal_mark or "")
+
+    def roles_for(self, labels: list[str]) -> dict[str, Role]:
+        """Those of the layout that is most like a table's."""
+        own = set(map(folded, labels))
+        layouts = [{folded(label): role for label, role in layout.items()} for layout in self.columns]
+        best = max(layouts, key=lambda layout: (len(own & layout.keys()), -len(layout)), default={})
+        return best if own & best.keys() else {}
+
+
+def read_map(path: Path) -> Map:
+    faults: list[Fault] = []
+    data = read_yaml(path, faults)
+    if not isinstance(data, dict) or "fx" in data:
+        raise refuse(str(path), 1, "the file is not a map", "give the map.yaml that an import wrote")
+    try:
+        found = Map.model_validate(data)
+    except ValidationError as error:
+        for where, cause, remedy in problems(error, Map):
+            is_one_layout = isinstance(data.get(str(where[0])), dict)
+            steps = [step for step in where if not (is_one_layout and isinstance(step, int))]
+            faults.append(Fault(*locate(data, steps, str(path)), cause, remedy))
+    if faults:
+        raise InputError(sorted(faults))
+    return found

@@ -1,0 +1,172 @@
+"""The instructions among a firm's MT messages, in either dialect."""
+
+import re
+from datetime import time
+from decimal import Decimal
+from pathlib import Path
+
+import mt_messages
+from calendars import Calendar
+from cdl.core.words import FREE, ZERO, Depository
+from cdl.gateway.inbound import INSTRUCTIONS, STATUS_ADVICE, date_in, prepared_at
+from cdl.gateway.parties import CDS_SCHEME, DEPOSITORY_BICS, DTC_SCHEME
+from cdl.importing.blotter import BY_CYCLE
+from cdl.importing.deals import Deal, Intake, LeftOut, NotATrade, PartyNames, SecurityNames, Unreadable
+from cdl.importing.parties import dtc_account, own_account, party_names
+from cdl.importing.reversals import CANCELLED
+from cdl.importing.securities import security_names
+from cdl.scenario.exports.tables import Place, as_name
+from cdl.scenario.faults import Fault
+from cdl.scenario.values import YEARS
+from mt_messages import Field, Message
+
+REPLIES = dict.fromkeys(("544", "545", "546", "547"), "a confirmation") | {STATUS_ADVICE: "a status"}
+LINK_SCHEME = "DTCY"
+DTC_BIC = DEPOSITORY_BICS[Depository.DTC]
+# The fields that a trade is made of. A fault elsewhere in a message does not change the trade.
+TERMS = {("35B", ""), ("36B", "SETT"), ("19A", "SETT"), ("98A", "SETT"), ("98C", "SETT"), ("98A", "TRAD")}
+_OTHER_CODE = re.compile(r"/([A-Z]{2})/ ?(\S+)")  # /US/780087102, or /TS/RY for a ticker
+
+
+class Traffic:
+    """Give it every file, and then `finish`, since a cancellation can stand before its instruction."""
+
+    def __init__(self, intake: Intake) -> None:
+        self.count = 0
+        self.bics: dict[str, str] = {}  # of the senders, by their accounts; the firm's is under no account
+        self._intake = intake
+        self._deals: dict[tuple[str, str], list[Deal]] = {}  # by sender and reference
+        self._cancellations: dict[tuple[str, str], Place] = {}
+
+    def read(self, path: Path) -> None:
+        for message in mt_messages.read(path):
+            self.count += 1
+            place = Place(str(path), message.line)
+            try:
+                self._take(message, place)
+            except NotATrade as error:
+                self._intake.left_out.append(error.at(place))
+
+    def finish(self) -> None:
+        for key, deals in self._deals.items():
+            if cancellation := self._cancellations.get(key):
+                by = f"by {cancellation.file}:{cancellation.line}"
+                self._intake.left_out.append(LeftOut(deals.pop(0).place, CANCELLED, by))
+            self._intake.deals += deals
+
+    def _take(self, message: Message, place: Place) -> None:
+        if message.type in REPLIES:
+            raise NotATrade(f"{REPLIES[message.type]}, which is for cdl compare", f"MT{message.type}")
+        if message.type not in INSTRUCTIONS:
+            errors = [error for error in message.errors if error.code != "unsupported"]
+            detail = "; ".join(filter(None, (errors[0].message, errors[0].hint))) if errors else f"MT{message.type}"
+            raise (Unreadable if errors else NotATrade)("not an MT540 to MT543", detail)
+        by, function = _sender(message), message.value("23G")
+        # DTC's copy of an instruction, to its contra, links the reference that the submitter gave it.
+        is_copy = (message.sender or "").startswith(DTC_BIC) and bool(message.value("20C::TRRF"))
+        ref = as_name(message.value("20C::RELA" if is_copy else "20C::SEME") or "")
+        if function == "CANC":
+            cancelled = ref if is_copy else message.value("20C::PREV") or message.value("20C::RELA") or ""
+            self._cancellations[by, cancelled] = place
+            raise NotATrade("a cancellation", f"of {cancelled}")
+        if function == "PREA":
+            raise NotATrade("a pre-advice, which does not settle until it is instructed", ref)
+        deal = self._deal(message, place, by, ref)
+        same = self._deals.setdefault((by, ref), [])
+        if first := next((each for each in same[-10:] if ref and _is_same(each, deal)), None):
+            raise NotATrade("a repeat of an instruction", f"of {first.place.file}:{first.place.line}")
+        same.append(deal)
+        if message.sender and not is_copy:
+            self.bics.setdefault(by, message.sender.removesuffix("XXX"))
+        if errors := message.errors:
+            remedy = "its trade is imported all the same, and cdl validate has the details"
+            self._intake.doubts.append(Fault(place.file, errors[0].line, errors[0].message, remedy))
+
+    def _deal(self, message: Message, place: Place, by: str, ref: str) -> Deal:
+        delivers, against_payment = INSTRUCTIONS[message.type or ""]
+        for error in message.errors:
+            if (error.tag, error.qualifier) in TERMS and error.tag != "35B":
+                raise Unreadable("a value that cannot be read", f"line {error.line}: {error.message}")
+        quantities = [field.value for field in message.fields("36a::SETT") if "BREAK" not in field.sequence]
+        amount = message.field("AMT/19A::SETT") or message.field("19A::SETT")
+        if not quantities or None in quantities or (against_payment and not (amount and amount.value is not None)):
+            raise Unreadable("no quantity or no amount", "cdl validate has the details")
+        traded, settle = date_in(message, "98a::TRAD"), date_in(message, "98a::SETT")
+        if any(day and day.year not in YEARS for day in (traded, settle)) or not (settle or traded):
+            raise Unreadable("no date", f"give one from {YEARS[0]} to {YEARS[-1]}")
+        if settle is None:
+            assert traded
+            settle = Calendar().settlement_date(traded)
+            self._intake.assumed[BY_CYCLE].append(place)
+        prepared = prepared_at(message)
+        paid = amount if against_payment else None
+        return Deal(
+            place=place,
+            original_ref=ref,
+            delivers=delivers,
+            security=_security(message),
+            party=_counterparty(message, delivers),
+            quantity=sum(quantities, Decimal()),
+            amount=paid.value if paid else ZERO,
+            currency=paid.components["currency"] if paid else FREE,
+            settle=settle,
+            trade_date=traded,
+            entered_on=prepared.date() if prepared and prepared.year in YEARS else traded,
+            entered_at=prepared.time() if prepared and prepared.time() != time.min else None,
+            by=by,
+        )
+
+
+def _is_same(one: Deal, other: Deal) -> bool:
+    """DTC's copy can name the counterparty in another way."""
+    names = ("delivers", "security", "quantity", "amount", "currency", "settle")
+    return all(getattr(one, name) == getattr(other, name) for name in names)
+
+
+def _security(message: Message) -> SecurityNames:
+    field = message.field("TRADDET/35B") or message.field("35B")
+    first, *rest = field.content.split("\n") if field else [""]
+    isin = first.removeprefix("ISIN").strip() if first.startswith("ISIN") else ""
+    lines = rest if isin else [first, *rest]
+    codes = [match[2] for line in lines if (match := _OTHER_CODE.match(line))]
+    name = " ".join(line for line in lines if not _OTHER_CODE.match(line))
+    found = security_names(isin, "", codes[0] if codes else "", codes[-1] if codes else "", name)
+    if not found.label:
+        raise Unreadable("no security")
+    return found
+
+
+def _sender(message: Message) -> str:
+    """Its account on the link, if the message names one."""
+    delivers, _ = INSTRUCTIONS[message.type or ""]
+    field = message.field("95a::SELL" if delivers else "95a::BUYR")
+    account = _party(field).account if field else ""
+    if account.startswith(Depository.DTC) or message.profile == "dtc":
+        return account
+    is_dtcs_copy = (message.sender or "").startswith(DTC_BIC)
+    return account if is_dtcs_copy else own_account(message.value("97a::SAFE") or "")
+
+
+def _counterparty(message: Message, delivers: bool) -> PartyNames:
+    """The buyer or seller or, where only its agent has an account, that agent."""
+    fields = map(message.field, ("95a::BUYR", "95a::REAG") if delivers else ("95a::SELL", "95a::DEAG"))
+    depositories = (*Depository, *DEPOSITORY_BICS.values())
+    parties = [party for field in fields if field and (party := _party(field)).label[:8] not in depositories]
+    if not parties:
+        return PartyNames()
+    account = next((party.account for party in parties if party.account), "")
+    at_dtc = not account and (message.value("95a::PSET") or "").startswith(DTC_BIC)
+    return parties[0]._replace(account=account, at_dtc=at_dtc)
+
+
+def _party(field: Field) -> PartyNames:
+    parts = field.components
+    if "bic" in parts:
+        return PartyNames(parts["bic"].removesuffix("XXX"), parts["bic"].removesuffix("XXX"))
+    written = as_name((parts.get("identifier") or field.content.rpartition("/")[2]).partition("\n")[0])
+    scheme = parts.get("scheme", "")
+    if scheme in (DTC_SCHEME, "DTCYPART", LINK_SCHEME) and re.fullmatch("[0-9]{1,8}", written):
+        return PartyNames(dtc_account(written), account=dtc_account(written))
+    if scheme == CDS_SCHEME and re.fullmatch("[A-Z0-9]{1,8}", written):
+        return PartyNames(f"{Depository.CDS}{written}", account=f"{Depository.CDS}{written}")
+    return party_names(written, "", "")

@@ -1,0 +1,111 @@
+"""Puts each trade on the link: its accounts, its security and its time. One that the link cannot carry is left out."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import cache
+
+from cdl.core.accounts import Listing
+from cdl.core.desk import kind_of, object_to_sides
+from cdl.core.edits import object_to_terms
+from cdl.core.events import Terms
+from cdl.core.opening import Opening, Security
+from cdl.core.session import Session
+from cdl.core.words import CAD, USD, ZERO, Depository, Eligibility
+from cdl.importing.deals import Deal, Intake, LeftOut
+from cdl.importing.mapping import Map
+from cdl.importing.parties import DEFAULT_FIRM, Parties
+from cdl.importing.references import give_references
+from cdl.importing.securities import Securities
+from cdl.scenario.model import TIMETABLE
+
+USUAL_TIME = time(9)
+LAST_TIME = (datetime.combine(date.min, TIMETABLE.cutoff) - timedelta(minutes=1)).time()
+NO_TIME = f"A trade with no time is entered at {USUAL_TIME:%H:%M}, in the order of the file"
+TOO_LATE = f"A trade timed after the cutoff of its settlement date is entered at {LAST_TIME:%H:%M} on that date"
+
+
+class Placed:
+    """`deals` are in order of entry, with their references."""
+
+    def __init__(self, intake: Intake, mapping: Map, accounts_held: Iterable[str]) -> None:
+        deals = intake.deals
+        self.securities = Securities((deal.security for deal in deals), mapping.securities)
+        self.firm = mapping.firm or _likeliest_firm(deals, accounts_held)
+        for deal in deals:
+            deal.by, deal.isin = deal.by or self.firm, self.securities.isin_of(deal.security)
+        self.limited = {deal.isin for deal in deals if deal.currency == USD}
+        self.parties = Parties((deal.party for deal in deals), {deal.by for deal in deals}, mapping.counterparties)
+        for deal in deals:
+            must_cross = deal.by.startswith(Depository.DTC) and (deal.currency != CAD or deal.isin in self.limited)
+            deal.contra = self.parties.account_of(deal.party, must_cross)
+        self.deals = intake.deals = list(self._carried(intake))
+        self._keep_assumptions(intake)
+        give_references(self.deals)
+        for deal in self.deals:
+            _time(deal, intake)
+        self.deals.sort(key=entered)
+
+    def _carried(self, intake: Intake) -> Iterator[Deal]:
+        session = Session(Opening(date.max, date.max, (), (), {}, {}))
+
+        @cache
+        def listing(isin: str) -> Listing:
+            eligibility = Eligibility.LIMITED if isin in self.limited else Eligibility.FULL
+            return Listing(Security(isin, ZERO, eligibility=eligibility))
+
+        for deal in intake.deals:
+            kind = kind_of(*sides(deal))
+            terms = Terms(
+                deal.isin, deal.quantity, deal.amount, deal.settle, deal.trade_date or date.min, deal.currency
+            )
+            objection = object_to_sides(deal.by, deal.contra, kind)
+            if kind and not objection:
+                objection = object_to_terms(kind, terms, listing(deal.isin), session)
+            if objection:
+                reason, detail = _reason(deal, *objection)
+                intake.left_out.append(LeftOut(deal.place, reason, detail, may_be_a_trade=True))
+            else:
+                yield deal
+
+    def _keep_assumptions(self, intake: Intake) -> None:
+        """Only those about trades that are imported."""
+        places = {deal.place for deal in self.deals} if intake.assumed else set()
+        for assumption, about in intake.assumed.items():
+            intake.assumed[assumption] = [place for place in about if place in places]
+
+
+def sides(deal: Deal) -> tuple[str, str]:
+    """The deliverer and the receiver."""
+    return (deal.by, deal.contra) if deal.delivers else (deal.contra, deal.by)
+
+
+def entered(deal: Deal) -> datetime:
+    assert deal.entered_on and deal.entered_at is not None
+    return datetime.combine(deal.entered_on, deal.entered_at)
+
+
+def _likeliest_firm(deals: list[Deal], accounts_held: Iterable[str]) -> str:
+    others = {deal.party.account for deal in deals}
+    named = [account for account, _ in Counter(deal.by for deal in deals).most_common()]
+    named += (account for account in (*accounts_held, DEFAULT_FIRM) if account not in others)
+    return next((account for account in named if account.startswith(Depository.DTC)), f"{Depository.DTC}99999999")
+
+
+def _reason(deal: Deal, code: str, why: str) -> tuple[str, str]:
+    if code == "NCRR" and deal.currency not in (CAD, USD, ""):
+        return "a currency that the link does not settle", deal.currency
+    if code == "DDAT":
+        return "a settlement date on which CDS is closed", str(deal.settle)
+    values: dict[str, Decimal | date | None] = {"DQUA": deal.quantity, "DMON": deal.amount, "DTRD": deal.trade_date}
+    return f"the link would reject it: {why}", str(values.get(code, ""))
+
+
+def _time(deal: Deal, intake: Intake) -> None:
+    if deal.entered_at is None:
+        intake.assumed[NO_TIME].append(deal.place)
+    deal.entered_on, deal.entered_at = deal.entered_on or deal.settle, deal.entered_at or USUAL_TIME
+    if entered(deal) >= datetime.combine(deal.settle, TIMETABLE.cutoff):
+        intake.assumed[TOO_LATE].append(deal.place)
+        deal.entered_on, deal.entered_at = deal.settle, LAST_TIME

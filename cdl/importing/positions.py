@@ -1,0 +1,74 @@
+"""A firm's real opening positions, from a table of its holdings."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from cdl.importing.columns import Layout
+from cdl.importing.deals import Intake, LeftOut, NotATrade, SecurityNames
+from cdl.importing.mapping import Map, Role
+from cdl.importing.parties import party_names
+from cdl.importing.rows import Rows
+from cdl.importing.tables import tables_in, unrecognised
+from cdl.scenario.exports.tables import Place
+from cdl.scenario.faults import Ambiguous, BadValue, Fault, InputError
+
+
+class Held(NamedTuple):
+    place: Place
+    account: str  # empty for the firm
+    security: SecurityNames
+    quantity: int
+    price: Decimal | None
+    currency: str
+
+
+class Holdings(NamedTuple):
+    layout: Layout
+    held: list[Held]
+    left_out: list[LeftOut]
+
+
+def read_positions(path: Path, mapping: Map, intake: Intake) -> Holdings:
+    """Raises `InputError` for a quantity that cannot be read, since a missing position would make trades fail."""
+    layouts = [Layout(table, mapping).as_positions() for table in tables_in(path, mapping, least_names=2).tables]
+    fitting = [layout for layout in layouts if not layout.missing]
+    if not fitting:
+        raise unrecognised(layouts, "positions")
+    best = max(fitting, key=lambda each: ("position" in each.table.title.lower(), bool(each[Role.MARKET_VALUE])))
+    others = (place for layout in layouts if layout is not best for place in layout.table.places)
+    holdings = Holdings(best, [], [LeftOut(place, "in another table") for place in others])
+    rows, faults = Rows(best), []
+    for index, place in enumerate(best.table.places):
+        try:
+            rows.move_to(index)
+            holdings.held.append(_held(rows, intake))
+        except NotATrade as error:
+            holdings.left_out.append(error.at(place))
+        except Ambiguous as error:
+            remedy = "give --decimal-mark point or --decimal-mark comma"
+            intake.ask("--decimal-mark", place, f"the number {error.cause}", remedy)
+        except BadValue as error:
+            faults.append(Fault(*place, error.cause, error.remedy))
+    if faults:
+        raise InputError(faults)
+    return holdings
+
+
+def _held(rows: Rows, intake: Intake) -> Held:
+    rows.refuse_totals(is_a_trade=True)
+    security = rows.security()
+    quantity = rows.number(Role.QUANTITY)[1]
+    if not quantity or quantity < 0:
+        raise NotATrade("a short position" if quantity else "no quantity", security.label)
+    if quantity % 1:
+        cause = f"the link holds whole shares, and this is {quantity:f}"
+        intake.doubts.append(Fault(*rows.place, cause, f"it is taken as {int(quantity)}"))
+    # A bond is priced for a hundred, so its value says more than its price.
+    currency, value = rows.price(Role.MARKET_VALUE)
+    price = value / quantity if value else None
+    for role in (Role.MARKET_PRICE, Role.PRICE):
+        if not price:
+            currency, price = rows.price(role)
+    account = party_names(rows.text(Role.ACCOUNT), "", "").account
+    return Held(rows.place, account, security, int(quantity), price and abs(price), currency or rows.amount()[0])

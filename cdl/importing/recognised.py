@@ -1,0 +1,53 @@
+"""What an import recognised, as a map that gives the same result again."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from cdl.importing.actions import Action
+from cdl.importing.columns import Layout
+from cdl.importing.intake import Reading
+from cdl.importing.mapping import MARKS, Map, Role
+from cdl.importing.placing import Placed
+from cdl.scenario.exports.tables import folded
+
+MOST_WORDS = 50  # With more, the sides are in sentences, which do not come again.
+
+Value = TypeVar("Value")
+
+
+def map_of(reading: Reading, placed: Placed, given: Map) -> Map:
+    blotters = reading.blotters
+    layouts = [blotter.layout for blotter in blotters] + ([reading.holdings.layout] if reading.holdings else [])
+    words = [pair for each in blotters if len(each.words) <= MOST_WORDS for pair in each.words.items()]
+    actions = [(word, meaning if meaning in set(Action) else Action.IGNORE) for word, meaning in words]
+    marks = {blotter.rows.numbers.mark for blotter in blotters}
+    orders = {order for blotter in blotters for order in blotter.dates.orders}
+    return given.model_copy(
+        update={
+            "firm": placed.firm,
+            "date": None,  # It would be wrong for the next day's file.
+            "date_order": given.date_order or (orders.pop() if len(orders) == 1 else None),
+            "decimal_mark": given.decimal_mark or next((n for n, mark in MARKS.items() if marks == {mark}), None),
+            "columns": tuple(filter(None, map(_roles, layouts))),
+            "actions": _agreed(actions, given.actions),
+            "counterparties": _agreed(placed.parties.chosen, given.counterparties),
+            "securities": _agreed(placed.securities.chosen.items(), given.securities),
+        }
+    )
+
+
+def _roles(layout: Layout) -> dict[str, Role]:
+    """A column that is empty today may be wanted tomorrow."""
+    columns = (column for column in layout.columns if column.values or column in layout.roles)
+    return {column.label: layout.roles.get(column, Role.IGNORE) for column in columns}
+
+
+def _agreed(pairs: Iterable[tuple[str, Value]], given: dict[str, Value]) -> dict[str, Value]:
+    """Each key once, however it is spelled, and only if it always had the same value."""
+    found: dict[str, tuple[str, Value] | None] = {}
+    for key, value in sorted(pairs):
+        first = found.setdefault(folded(key), (key, value))
+        if not key or (first and first[1] != value):
+            found[folded(key)] = None
+    unused = {key: value for key, value in given.items() if folded(key) not in found}
+    return dict(filter(None, found.values())) | unused

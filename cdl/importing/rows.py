@@ -1,0 +1,125 @@
+"""One row of a table at a time, by the roles of its columns."""
+
+import re
+from datetime import date, time
+from decimal import Decimal
+from functools import cache
+
+from cdl.importing import actions
+from cdl.importing.columns import IDENTIFIERS, Layout
+from cdl.importing.deals import NotATrade, SecurityNames, Unreadable
+from cdl.importing.mapping import Role
+from cdl.importing.securities import is_currency, is_option, security_names
+from cdl.scenario.currencies import currency_of
+from cdl.scenario.exports.spelling import Dates, text_of, units_of
+from cdl.scenario.exports.tables import Place, as_name, is_empty
+from cdl.scenario.names import column_name, is_total
+
+NOT_SECURITIES = (actions.DERIVATIVE, actions.CONVERSION, "a crypto asset")
+LEVELS = ("execution", "trade", "order", "summary")  # of detail, the finest first; a statement can hold several
+_MAY_BE_A_TOTAL = re.compile("(?i)tota|sum|somme")
+_ONLY_A_TOTAL = re.compile(r"(grand_|sub_?|sous_)?tota(ls?|ux)(_general)?")
+
+
+class Rows:
+    def __init__(self, layout: Layout) -> None:
+        self.numbers = layout.numbers()
+        self.last_role: Role | None = None  # of the cell that was read last
+        self._table = layout.table
+        self._columns = {role: layout.all(role) for role in Role}
+        self._overflowing = layout.table.overflowing()
+        self._index = 0
+        self._security_names = cache(security_names)
+        # Beside `Amount (CAD)`, a column of currencies is about the price.
+        is_named = any(units_of(column.header)[0] for column in layout.all(Role.AMOUNT))
+        self._price_currency = Role.CURRENCY if is_named and not layout[Role.PRICE_CURRENCY] else Role.PRICE_CURRENCY
+        levels = {column_name(cell) for column in layout.all(Role.DETAIL) for cell in column.values}
+        self._level = next((level for level in LEVELS if level in levels), "")
+
+    def move_to(self, index: int) -> None:
+        self._index = index
+        if index in self._overflowing:
+            raise Unreadable("more cells than the header has", "put quotes around a value that holds the separator")
+
+    @property
+    def place(self) -> Place:
+        return self._table.places[self._index]
+
+    def text(self, role: Role) -> str:
+        for column in self._columns[role]:
+            if not is_empty(cell := text_of(column.cells[self._index])):
+                return cell
+        return ""
+
+    def texts(self, *roles: Role) -> list[str]:
+        cells = (column.cells[self._index] for role in roles for column in self._columns[role])
+        return [cell for cell in cells if not is_empty(cell)]
+
+    def number(self, role: Role) -> tuple[str, Decimal | None]:
+        self.last_role = role
+        for column in self._columns[role]:
+            if (found := self.numbers.read(column.cells[self._index], column))[1] is not None:
+                return found
+        return "", None
+
+    def moment(self, role: Role, dates: Dates) -> tuple[date | None, time | None]:
+        self.last_role = role
+        for column in self._columns[role]:
+            if any(found := dates.read(column.cells[self._index], column)):
+                return found
+        return None, None
+
+    def amount(self) -> tuple[str, Decimal | None]:
+        """Its currency, where the row shows it, and its value. A debit is below zero."""
+        currency, amount = self.number(Role.AMOUNT)
+        for role, sign in ((Role.DEBIT, -1), (Role.CREDIT, 1)):
+            if not amount and (found := self.number(role))[1]:
+                currency, amount = found[0], sign * abs(found[1])
+        return self._currency(currency), amount
+
+    def price(self, role: Role = Role.PRICE) -> tuple[str, Decimal | None]:
+        currency, price = self.number(role)
+        return currency or self.currency_of_price(), price
+
+    def currency_of_price(self) -> str:
+        return self._stated(self._price_currency)
+
+    def _currency(self, shown: str) -> str:
+        stated = "" if self._price_currency is Role.CURRENCY else self._stated(Role.CURRENCY)
+        if shown and stated and shown != stated:
+            raise Unreadable("two currencies for one amount", f"{shown} and {stated}")
+        return shown or stated
+
+    def _stated(self, role: Role) -> str:
+        word = self.text(role)
+        return currency_of(word) or as_name(word.strip("$ "))
+
+    def security(self) -> SecurityNames:
+        """A name is enough only in a table that has no codes, since cash entries have names too."""
+        found = self._security_names(*map(self.text, (*IDENTIFIERS, Role.NAME)))
+        has_codes = any(self._columns[role] for role in IDENTIFIERS)
+        if not (found.label and (any(found[:3]) or not has_codes)):
+            raise NotATrade("no security", " ".join(self.texts(*IDENTIFIERS, Role.NAME)) or self._first_text())
+        if (kind := actions.meaning_of(asset_class := self.text(Role.ASSET_CLASS))) in NOT_SECURITIES:
+            raise NotATrade(kind, asset_class)
+        if is_option(found) or is_currency(found):
+            raise NotATrade(actions.DERIVATIVE if is_option(found) else actions.CONVERSION, found.label)
+        return found
+
+    def refuse_totals(self, is_a_trade: bool) -> None:
+        """A fund or a company can have the word in its name, but then its row is complete."""
+        cells = self._table.rows[self._index]
+        if _MAY_BE_A_TOTAL.search("".join(cells)):
+            dated = self._columns[Role.TRADE_DATE] + self._columns[Role.SETTLE]
+            is_dated = not dated or any(column.cells[self._index] for column in dated)
+            has_code = bool(self.texts(*IDENTIFIERS)) or not any(self._columns[role] for role in IDENTIFIERS)
+            names = self.texts(Role.NAME, Role.CONTRA)
+            for cell in filter(is_total, cells):
+                is_bare = _ONLY_A_TOTAL.fullmatch(column_name(cell)) and not (dated and cell.strip() in names)
+                if is_bare or not (is_a_trade and is_dated and has_code):
+                    raise NotATrade("a total", cell)
+        if self._level and column_name(level := self.text(Role.DETAIL)) != self._level:
+            raise NotATrade("a summary or a part of other rows", level)
+
+    def _first_text(self) -> str:
+        return next(cell for cell in self._table.rows[self._index] if cell.strip())

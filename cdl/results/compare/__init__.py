@@ -1,0 +1,1 @@
+"""A run, held against what really happened or against another run."""

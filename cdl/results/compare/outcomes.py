@@ -1,0 +1,77 @@
+"""How a trade ended, according to one source."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from cdl.core.words import ZERO, Depository, PendReason, Status
+from cdl.gateway.outbound import PENDED
+from cdl.results.record import Trade
+
+ON_HOLD = ("PREA", "PRCY")
+
+
+class Outcome(Struct, gc=False):
+    """What the source does not say is None or empty, and is not compared."""
+
+    ref: str
+    statuses: tuple[Status, ...] = ()  # Another system's word can cover several of ours; the first is the nearest.
+    reasons: tuple[str, ...] = ()  # any of which is right
+    quantity: Decimal | None = None
+    amount: Decimal | None = None
+    currency: str | None = None
+    isin: str = ""
+    delivers: bool | None = None  # whether the DTC side does
+    due: date | None = None
+    made_on: date | None = None
+    submitter: str = ""
+    trade_id: str = ""
+    is_partial: bool = False
+    note: str = ""
+    source: str = ""  # a file and a line
+    # Only a run has these.
+    original_ref: str = ""
+    made_at: datetime | None = None
+    value: Decimal = ZERO  # in CAD
+    entry: int = 0
+
+    @property
+    def status(self) -> Status | None:
+        return self.statuses[0] if self.statuses else None
+
+    @property
+    def own_ref(self) -> str:
+        return self.original_ref or self.ref
+
+
+class Source(NamedTuple):
+    outcomes: list[Outcome]
+    passed_over: list[str]  # each with its place and the reason
+
+
+def outcome_of(trade: Trade, entry: int, value: Decimal) -> Outcome:
+    at_dtc = [side.startswith(Depository.DTC) for side in (trade.deliverer, trade.receiver)]
+    reasons = [trade.reason] if trade.reason else []
+    if trade.reason in set(PendReason):
+        advices = PENDED[PendReason(trade.reason)]
+        reasons += (advice.reason for advice, is_told in zip(advices, at_dtc, strict=True) if is_told)
+    return Outcome(
+        ref=trade.ref,
+        statuses=(trade.status,),
+        reasons=(*reasons, *(ON_HOLD if trade.held_by else ())),
+        quantity=Decimal(trade.quantity),
+        amount=trade.amount,
+        currency=trade.currency,
+        isin=trade.isin,
+        delivers=None if all(at_dtc) else at_dtc[0],
+        due=trade.settle_date,
+        made_on=trade.made_at.date() if trade.made_at else None,
+        submitter=trade.submitter,
+        trade_id=trade.trade_id,
+        original_ref=trade.original_ref,
+        made_at=trade.made_at,
+        value=value,
+        entry=entry,
+    )

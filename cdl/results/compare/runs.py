@@ -1,0 +1,82 @@
+"""A run's results, from its journal or, if it wrote none, from its tables."""
+
+import csv
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from cdl.core.money import Rate
+from cdl.core.words import ZERO
+from cdl.files.table import unguarded
+from cdl.results import journal
+from cdl.results.record import Record, Trade
+from cdl.results.report.values import value_cad, values_cad
+from cdl.results.tables import TABLES
+from cdl.scenario.faults import refuse
+
+TRADES_FILE = "trades.csv"
+TRADES_HEADER = b"ref,trade_id,kind,submitter,deliverer,"
+
+
+def is_a_run(path: Path) -> bool:
+    """Its folder, or the journal or the trades.csv in it."""
+    if path.is_dir():
+        return (path / journal.FILE_NAME).is_file() or is_a_run(path / TRADES_FILE)
+    if not path.is_file() or path.name == journal.FILE_NAME:
+        return path.is_file()
+    with path.open("rb") as file:
+        return file.read(len(TRADES_HEADER)) == TRADES_HEADER
+
+
+class Run:
+    def __init__(self, path: Path) -> None:
+        if not is_a_run(path):
+            raise refuse(str(path), 0, "there are no results here", "give the folder that cdl run wrote")
+        self.folder = path if path.is_dir() else path.parent
+        # A table of trades that is named outright may be a copy, or have been edited.
+        self._trades_file = path if path.is_file() and path.name != journal.FILE_NAME else None
+        self.has_all_tables = not self._trades_file
+        has_journal = self.has_all_tables and (self.folder / journal.FILE_NAME).is_file()
+        self.record: Record | None = journal.load_record(self.folder) if has_journal else None
+
+    def rows(self, table: str) -> list[Any]:
+        if self.record:
+            return list(TABLES[table].rows(self.record))
+        if self._trades_file:
+            return _read(self._trades_file, Trade) if table == "trades" else []
+        path = self.folder / f"{table}.csv"
+        return _read(path, TABLES[table].row) if path.is_file() else []
+
+    @cached_property
+    def trades(self) -> list[Trade]:
+        return self.rows("trades")
+
+    @cached_property
+    def values(self) -> list[Decimal]:
+        """The tables have no prices, so without a journal a free delivery has no value."""
+        if self.record:
+            return values_cad(self.record)
+        rate = Rate(next((Decimal(day.usd_per_cad) for day in self.rows("days")), Decimal(1)), ZERO)
+        return [value_cad(trade, rate, {}) for trade in self.trades]
+
+
+def _read(path: Path, row_type: type[msgspec.Struct]) -> list[Any]:
+    optional = {field.name for field in msgspec.structs.fields(row_type) if "None" in str(field.type)}
+    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+        reader = csv.DictReader(file, restval="")
+        try:
+            return [_typed(row, row_type, optional) for row in reader]
+        except (ValueError, ArithmeticError, TypeError, csv.Error) as error:
+            cause = f"the row is not as a run writes it ({error})"
+            raise refuse(str(path), reader.line_num, cause, "run the scenario again") from None
+
+
+def _typed(row: dict[str, str], row_type: type[msgspec.Struct], optional: set[str]) -> Any:
+    values: dict[str, Any] = {name: unguarded(cell) for name, cell in row.items() if name}
+    values |= {name: None for name in optional if not values.get(name)}
+    if "held_by" in values:
+        values["held_by"] = values["held_by"].split()
+    return msgspec.convert(values, row_type, strict=False)

@@ -1,0 +1,1 @@
+"""Files as other people's systems export them, which follow no format of ours."""

@@ -1,0 +1,136 @@
+"""Reads the numbers and dates of one export, in the way that its cells show."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
+
+from cdl.scenario.conventions import currency_and_number, date_orders, decimal_mark
+from cdl.scenario.currencies import split_currency
+from cdl.scenario.dates import DateOrder, read_moment
+from cdl.scenario.exports.tables import Column, is_empty
+from cdl.scenario.faults import Ambiguous, BadValue, InputError, quote
+from cdl.scenario.names import words_of
+from cdl.scenario.numbers import read_number
+from cdl.scenario.values import YEARS
+from cdl.scenario.vocabulary import SCALES
+from cdl.scenario.workbook import Exact, Uncalculated
+
+LONGEST_CYCLE = timedelta(days=10)
+_DEBIT_OR_CREDIT = re.compile(r"(?i)\s*(?<![a-z])(?:(dr|db|dt)|cr|ct)\.?$")
+# The day of booking before the real one, and midnight in UTC after a date, which would make it the day before.
+_BESIDE_THE_DATE = re.compile(r"(?i)^.{6,20} as of |[T ]00:00:00(\.0+)?(Z|\+00:?00)$")
+
+
+class Numbers:
+    def __init__(self, columns: Iterable[Column], separator: str, mark: str | None = None) -> None:
+        """`mark` is for a table whose numbers do not show theirs."""
+        self.mark = decimal_mark((_bare(cell)[1] for each in columns for cell in set(each.cells)), separator, mark)
+
+    def read(self, cell: str, column: Column) -> tuple[str, Decimal | None]:
+        """Its currency, if the cell or the header shows one, and its value. Raises `BadValue`."""
+        if is_empty(text_of(cell)):
+            return "", None
+        currency, text = _bare(cell)
+        if not text.strip("$- "):  # an accountant's dash
+            return currency, None
+        try:
+            number = read_number(text, "." if isinstance(cell, Exact) else self.mark)
+        except Ambiguous:
+            raise
+        except BadValue:
+            raise BadValue(f"{column.label}: {quote(cell)} is not a number", "write it like 1500.25") from None
+        named, scale = units_of(column.header)
+        return currency or named, number * scale if scale > 1 else number
+
+
+class Dates:
+    def __init__(self, columns: Sequence[Column], order: DateOrder | None = None) -> None:
+        """Two columns are the trade's date and its settlement's, which follows within days."""
+        cells = {_BESIDE_THE_DATE.sub("", cell) for column in columns for cell in set(column.cells)}
+        self.orders = [order] if order and cells else date_orders(cells)
+        if len(self.orders) > 1 and len(columns) == 2:
+            pairs = set(zip(columns[0].cells, columns[1].cells, strict=True))
+            cycles = {each: sum(_is_a_cycle(*pair, each) for pair in pairs) for each in self.orders}
+            self.orders = [each for each in self.orders if cycles[each] == max(cycles.values())]
+        self._read = lru_cache(maxsize=4096)(self._moment)
+
+    def read(self, cell: str, column: Column) -> tuple[date | None, time | None]:
+        """Raises `BadValue`. Midnight is how a program writes that there is no time."""
+        if is_empty(text_of(cell)):
+            return None, None
+        try:
+            return self._read(cell)
+        except Ambiguous:
+            raise
+        except BadValue as error:
+            raise BadValue(f"{column.label}: {error.cause}", error.remedy) from None
+
+    def _moment(self, cell: str) -> tuple[date | None, time | None]:
+        moment = read_moment(_BESIDE_THE_DATE.sub("", cell), self.orders)
+        if isinstance(moment, time):
+            return None, moment
+        if moment.year not in YEARS:
+            raise BadValue(f"{quote(cell)} is outside the calendar", f"use a year from {YEARS[0]} to {YEARS[-1]}")
+        if not isinstance(moment, datetime):
+            return moment, None
+        return moment.date(), None if moment.time() == time.min else moment.time()
+
+
+def text_of(cell: str) -> str:
+    """For a cell that is read. Raises `InputError` for a formula with no result."""
+    if isinstance(cell, Uncalculated):
+        raise InputError([cell.fault])
+    return cell
+
+
+def is_number(cell: str) -> bool:
+    with suppress(BadValue):
+        return isinstance(cell, Uncalculated) or read_number(_bare(cell)[1], ".") is not None
+    return False
+
+
+def is_date(cell: str) -> bool:
+    return isinstance(_any_moment(cell), date)
+
+
+def has_time(cell: str) -> bool:
+    return isinstance(_any_moment(cell), datetime | time)
+
+
+def _any_moment(cell: str) -> date | time | None:
+    try:
+        return date.min if isinstance(cell, Uncalculated) else read_moment(_BESIDE_THE_DATE.sub("", cell))
+    except Ambiguous:
+        return datetime.min if ":" in cell else date.min
+    except BadValue:
+        return None
+
+
+def _bare(cell: str) -> tuple[str, str]:
+    if isinstance(cell, Exact) or not cell[-1:].isalpha():
+        return currency_and_number(cell if isinstance(cell, Exact) else cell.removeprefix("@"))
+    suffix = _DEBIT_OR_CREDIT.search(cell[-10:])
+    currency, text = currency_and_number(cell.removesuffix(suffix[0]) if suffix else cell)
+    return currency, "-" + text if suffix and suffix[1] else text
+
+
+@lru_cache(maxsize=256)
+def units_of(header: str) -> tuple[str, int]:
+    """`Amount (USD 000s)` has both a currency and a scale."""
+    words = words_of(header)
+    labels = re.findall(r"\$\s?[A-Z]{2,3}\b|\b[A-Z][A-Za-z]{0,2}\$|[€£¥]", header) + [
+        w for w in words[1:] if len(w) == 3
+    ]
+    currency = next(filter(None, (split_currency(label)[0] for label in labels)), "")
+    return currency, max((SCALES.get(word, 1) for word in words[1:]), default=1)
+
+
+def _is_a_cycle(traded: str, settles: str, order: DateOrder) -> bool:
+    with suppress(BadValue):
+        first, last = (read_moment(_BESIDE_THE_DATE.sub("", cell), [order]) for cell in (traded, settles))
+        if isinstance(first, date) and isinstance(last, date):
+            return 0 <= last.toordinal() - first.toordinal() <= LONGEST_CYCLE.days
+    return False

@@ -1,0 +1,165 @@
+"""The tables in an export. A statement has several, one below the other, and a workbook one or more to a sheet."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from cdl.logs import printable
+from cdl.scenario.conventions import NO_VALUE
+from cdl.scenario.faults import refuse
+from cdl.scenario.names import column_name, meanings_of
+from cdl.scenario.sheets import HEADER_WITHIN, Sheet, read_sheets
+from cdl.scenario.tables import trimmed
+from cdl.scenario.values import LONGEST_NAME
+from cdl.scenario.workbook import WIDEST
+
+SAMPLE = 500  # of a column's distinct values
+_FIGURE = re.compile(r"^[^\w\n]*\d[^A-Za-z\n]*$", re.MULTILINE)  # a cell that is a number or a date
+
+
+class Place(NamedTuple):
+    file: str
+    line: int
+
+
+@dataclass(eq=False)
+class Column:
+    label: str  # its header, made unique
+    header: str
+    cells: list[str]
+
+    @cached_property
+    def values(self) -> Counter[str]:
+        """The commonest, each with its count."""
+        counts = Counter(self.cells)
+        common = counts.most_common(SAMPLE)
+        return Counter({cell: count for cell, count in common if not is_empty(cell)})
+
+    def share(self, test: Callable[[str], object]) -> float:
+        """Of its values, the share that passes."""
+        return sum(count for cell, count in self.values.items() if test(cell)) / (self.values.total() or 1)
+
+
+@dataclass(eq=False)
+class Export:
+    """The rows under one header."""
+
+    place: Place
+    sheet: str
+    title: str
+    separator: str
+    header: list[str]
+    rows: list[list[str]] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
+
+    def columns(self) -> list[Column]:
+        width = len(self.header)
+        padded = (row if len(row) == width else (row + [""] * width)[:width] for row in self.rows)
+        by_column = zip(*padded, strict=True) if self.rows else [()] * width
+        counts = Counter(map(folded, self.header))
+        labels = (
+            header if header and counts[folded(header)] == 1 else f"{header} (column {number})".strip()
+            for number, header in enumerate(self.header, 1)
+        )
+        cells = (trimmed(each, self.separator) for each in by_column)
+        return list(map(Column, labels, self.header, cells))
+
+    def overflowing(self) -> set[int]:
+        """The rows with cells beyond the last column in use, as an unquoted separator leaves them."""
+        width = max(number for number, header in enumerate(self.header, 1) if header)
+        beyond = {index for index, row in enumerate(self.rows) if "".join(row[width:]).strip()}
+        if len(beyond) * 2 > len(self.rows):  # Then the last columns are in use, and have no names.
+            width = len(self.header)
+        return {index for index in beyond if "".join(self.rows[index][width:]).strip()}
+
+
+class Contents(NamedTuple):
+    tables: list[Export]
+    strays: list[Place]  # rows of figures that stand under no header
+
+
+def is_empty(cell: str) -> bool:
+    return not cell.strip("-=_") or (len(cell) < 5 and cell.lower() in NO_VALUE)
+
+
+def as_name(text: str) -> str:
+    """A user's text as a scenario can hold it: on one line, and not too long."""
+    return printable(" ".join(text.split()))[:LONGEST_NAME].strip()
+
+
+def folded(text: str) -> str:
+    return as_name(text).lower()
+
+
+def find_tables(path: Path, least_names: int, also_known: Collection[str] = ()) -> Contents:
+    """A header is a row without figures in which so many cells are known names. `also_known` are folded."""
+
+    def count(cells: Iterable[str]) -> int:
+        return sum(1 for cell in set(cells) if meanings_of(cell) or folded(cell.strip(' "')) in also_known)
+
+    def is_header(cells: list[str]) -> bool:
+        if len(cells) < least_names or _FIGURE.search("\n".join(cells)):
+            return False
+        return cells[1] == "Header" or count(cells) >= least_names
+
+    def score(names: Collection[str]) -> int:
+        known = sum(1 for name in set(names) if meanings_of(name))
+        return known * WIDEST + len(set(names))  # With no known name, the separator that gives most columns wins.
+
+    contents = Contents([], [])
+    sheets = list(read_sheets(path, score))
+    for sheet in sheets:
+        file = f"{sheet.file}[{sheet.title}]" if len(sheets) > 1 else sheet.file
+        _read_sheet(sheet, file, is_header, contents)
+    return contents
+
+
+def _read_sheet(sheet: Sheet, file: str, is_header: Callable[[list[str]], bool], contents: Contents) -> None:
+    first = next((line for line, cells in sheet.lines() if is_header(cells)), 0) or _first_row_of_words(sheet)
+    before: list[str] = []
+    for line, before in islice(sheet.lines(), first - 1 if first else None):
+        if len(_FIGURE.findall("\n".join(before))) > 2:
+            contents.strays.append(Place(file, line))
+    tables: dict[tuple[str, ...], Export] = {}  # A header is repeated on each page of a long table.
+    table = None
+    for line, cells in sheet.rows(first) if first else ():
+        if not "".join(cells).strip():
+            continue
+        if table is None or cells == table.header or is_header(cells):
+            if len(cells) > WIDEST:
+                raise refuse(file, line, f"the table is past the limit of {WIDEST} columns", "split it")
+            header = list(map(as_name, trimmed(cells, "")))
+            new = Export(Place(file, line), sheet.title, _title(header, before), sheet.separator, header)
+            table = tables.setdefault(tuple(header), new)
+        else:
+            table.rows.append(cells)
+            table.places.append(Place(file, line))
+        before = cells
+    contents.tables.extend(tables.values())
+
+
+def _first_row_of_words(sheet: Sheet) -> int:
+    """Where no names are known, a header is still a row of words above a row with figures."""
+    for (line, cells), (_, below) in pairwise(islice(sheet.lines(), HEADER_WITHIN)):
+        has_words = sum(1 for cell in cells if column_name(cell)) > 2
+        if has_words and not _FIGURE.search("\n".join(cells)) and _FIGURE.search("\n".join(below)):
+            return line
+    return 0
+
+
+def _title(header: list[str], row_above: list[str]) -> str:
+    if header[1:2] == ["Header"]:  # Each row of such a statement begins with the title of its section.
+        return header[0]
+    texts = [cell for cell in row_above if cell.strip()]
+    return as_name(texts[0]) if len(texts) == 1 else ""
+
+
+def ranked(columns: Iterable[Column], meaning: str) -> Iterator[Column]:
+    """The columns whose names can have this meaning, best first."""
+    named = (column for column in columns if meaning in meanings_of(column.header))
+    return iter(sorted(named, key=lambda column: meanings_of(column.header)[meaning]))
