@@ -74,6 +74,8 @@ def _print_text(found: "Comparison") -> None:
         print_table(header, "<<<<><", [list(map(printable, row)) for row in rows])
     if len(found.breaks) > MOST_BREAKS:
         print(f"and {len(found.breaks) - MOST_BREAKS:,} smaller ones, which --format csv lists")
+    for line in found.read_as[:MOST_PASSED_OVER]:
+        print(f"\n{printable(line)}")
     if found.totals:
         print()
         print_table(

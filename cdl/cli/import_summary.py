@@ -41,8 +41,8 @@ def print_import(imported: Imported, out: Path) -> None:
 
 def _blotter(blotter: Blotter) -> Iterator[str]:
     yield from _columns(blotter.layout, "of trades")
-    if blotter.direction:
-        yield f"  The direction is {blotter.direction}."
+    if blotter.sides.source:
+        yield f"  The direction is {blotter.sides.source}."
     if len(orders := blotter.dates.orders) == 1:
         yield f"  Dates have {ORDERS[orders[0]]}."
     if blotter.rows.numbers.mark == ",":

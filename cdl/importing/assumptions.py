@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator
 from cdl.core.words import Depository
 from cdl.importing.deals import Intake
 from cdl.importing.opening import HAIRCUT, Opening
-from cdl.importing.parties import DEFAULT_FIRM
 from cdl.importing.placing import Placed
 
 MOST_NAMED = 3
@@ -36,6 +35,8 @@ def _securities(placed: Placed, opening: Opening) -> Iterator[str]:
 
     source = "the file of positions has, else " if opening.real else ""
     yield f"A security has the price that {source}its last trade had, and a haircut of {HAIRCUT}"
+    if opening.has_bare_prices:
+        yield "A position's price with no currency is in that of the security's trades, else in CAD"
     if some := named([isin for isin, price in opening.prices.items() if not price][: MOST_NAMED + 1]):
         yield f"With no price, these are worth nothing as collateral: {some}"
     if some := named(placed.limited):
@@ -47,7 +48,7 @@ def _securities(placed: Placed, opening: Opening) -> Iterator[str]:
 
 
 def _at_dtc(placed: Placed, opening: Opening) -> Iterator[str]:
-    if placed.firm == DEFAULT_FIRM:
+    if not placed.is_firm_named:
         yield f"The firm is one DTC participant, {placed.firm} (firm in the map)"
     for key, (what, option) in LIMITS.items():
         if getattr(opening.given, key) is None and (limit := getattr(opening.ample[placed.firm], key)):

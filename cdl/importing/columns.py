@@ -6,22 +6,24 @@ from decimal import Decimal
 from itertools import islice
 from statistics import median
 
-from cdl.importing.actions import DIRECTIONS, code_set, meaning_of
 from cdl.importing.amounts import Agreement, agreement
+from cdl.importing.headings import heading_columns
 from cdl.importing.mapping import Map, Role
 from cdl.importing.phrases import split_phrases
-from cdl.importing.securities import as_cusip, as_isin
 from cdl.scenario.currencies import currency_of
-from cdl.scenario.exports.spelling import Numbers, has_time, is_date, is_number
+from cdl.scenario.exports.actions import DIRECTIONS, code_set, meaning_of
+from cdl.scenario.exports.identifiers import as_cusip, as_isin
+from cdl.scenario.exports.spelling import Numbers, has_time, is_date, is_number, units_of
 from cdl.scenario.exports.tables import Column, Export, folded, ranked
 from cdl.scenario.faults import BadValue, InputError
-from cdl.scenario.names import column_name, meanings_of
+from cdl.scenario.names import column_name, meanings_of, words_of
 
 MOST = 0.5  # of a column's values must fit its role; totals and notes stand among them
 ROWS_CHECKED = 200
 IDENTIFIERS = (Role.ISIN, Role.CUSIP, Role.TICKER, Role.SECURITY)
 QUANTITIES = (Role.QUANTITY, Role.BOUGHT, Role.SOLD)
-NUMBERS = (*QUANTITIES, Role.PRICE, Role.AMOUNT, Role.DEBIT, Role.CREDIT, Role.MARKET_PRICE, Role.MARKET_VALUE)
+MONEY = (Role.PRICE, Role.AMOUNT, Role.ACCRUED, Role.DEBIT, Role.CREDIT, Role.MARKET_PRICE, Role.MARKET_VALUE)
+NUMBERS = (*QUANTITIES, *MONEY)
 
 Test = Callable[[str], object]
 
@@ -44,7 +46,8 @@ TRADE_ROLES: dict[Role, Test] = {
     Role.TRADE_DATE: is_date,
     Role.TIME: has_time,
     Role.PRICE: is_number,
-    **dict.fromkeys((Role.DEBIT, Role.CREDIT), is_number),
+    **dict.fromkeys((Role.DEBIT, Role.CREDIT, Role.ACCRUED, Role.VERSION), is_number),
+    **dict.fromkeys((Role.CANCELLED, Role.REPLACES, Role.BOND), bool),
     **dict.fromkeys((Role.REF, Role.CONTRA, Role.ACCOUNT), bool),
     **dict.fromkeys((Role.NAME, Role.EXCHANGE, Role.DEPOSITORY, Role.PAYMENT), _is_text),
     **dict.fromkeys((Role.ASSET_CLASS, Role.DETAIL, Role.STATUS), _is_text),
@@ -54,7 +57,9 @@ POSITION_ROLES: dict[Role, Test] = {
     **dict.fromkeys((Role.MARKET_PRICE, Role.MARKET_VALUE, Role.PRICE), is_number),
     Role.ACCOUNT: bool,
     **dict.fromkeys((Role.NAME, Role.ASSET_CLASS, Role.DETAIL), _is_text),
-    Role.CURRENCY: currency_of,
+    Role.SIDE: _is_text,
+    Role.AS_OF: is_date,
+    **dict.fromkeys((Role.PRICE_CURRENCY, Role.VALUE_CURRENCY, Role.CURRENCY), currency_of),
 }
 
 
@@ -66,6 +71,7 @@ class Layout:
         self.columns = table.columns()
         self.roles: dict[Column, Role] = {}
         self.is_in_words = False
+        self.headings: frozenset[str] = frozenset()  # the sides and currencies that only headings give
         self.doubtful_amount: Column | None = None
         self._mapping = mapping
         self._given = mapping.roles_for([column.label for column in self.columns])
@@ -89,15 +95,26 @@ class Layout:
     def as_trades(self) -> "Layout":
         self._choose_quantities()
         self._choose_side()
+        self._choose_last_fill()
         self._choose(TRADE_ROLES)
+        self._give(Role.SETTLE, self._fitting("settled_on", is_date))
         self._choose_by_values()
         self._choose_amount()
         self._choose_currencies()
         for column in self._fitting("type", _is_text) + self._fitting("side", _is_text):
             self.roles[column] = Role.TYPE
+        self._choose_headings()
         return self
 
+    def unnamed(self) -> list[Column]:
+        return [column for column in self._free() if not meanings_of(column.header)]
+
     def as_positions(self) -> "Layout":
+        """Only what has settled can be delivered, but the market value is that of all that was traded."""
+        self._give(Role.QUANTITY, self._fitting("settled_quantity", is_number))
+        if self[Role.QUANTITY]:
+            others = self._fitting(Role.QUANTITY, is_number)
+            self._give(Role.VALUED_QUANTITY, (each for each in others if "amount" not in meanings_of(each.header)))
         self._choose(POSITION_ROLES)
         self._choose_by_values()
         return self
@@ -138,9 +155,24 @@ class Layout:
             for column in named:  # `Amount` is a quantity only beside a price.
                 self._give(Role.AMOUNT, [column])
 
+    def _choose_last_fill(self) -> None:
+        """An execution report has the average price of the whole order beside the price of its own fill."""
+        if "last" in words_of(next((each.header for each in self._fitting(Role.QUANTITY, _is_figure)), "")):
+            self._give(
+                Role.PRICE, (each for each in self._fitting(Role.PRICE, is_number) if "last" in words_of(each.header))
+            )
+
+    def _choose_headings(self) -> None:
+        lacking = {Role.SIDE: not self[Role.SIDE], Role.CURRENCY: not self.all(Role.CURRENCY, Role.PRICE_CURRENCY)}
+        for role, column in heading_columns(self.table).items() if any(lacking.values()) else ():
+            if lacking[role]:
+                self.columns.append(column)
+                self.roles[column] = self._given.get(folded(column.label), role)
+                self.headings |= frozenset(column.values)
+
     def _choose_side(self) -> None:
         named = [each for meaning in ("side", "type", "description") for each in ranked(self._free(), meaning)]
-        unnamed = [column for column in self._free() if not meanings_of(column.header)]
+        unnamed = self.unnamed()
         counts = {column: self._directions_in(column) for column in named}
         if best := max(counts.values(), default=0):
             self._give(Role.SIDE, (column for column in named if 2 * counts[column] >= best))
@@ -159,7 +191,7 @@ class Layout:
 
     def _choose_by_values(self) -> None:
         """A check digit says more than any name."""
-        unnamed = [column for column in self._free() if not meanings_of(column.header)]
+        unnamed = self.unnamed()
         if not self.all(*IDENTIFIERS):
             self._give(Role.ISIN, (column for column in unnamed if column.share(as_isin) >= MOST))
         if not self.all(*IDENTIFIERS):
@@ -174,10 +206,21 @@ class Layout:
         for column, found in checks.items():
             if 2 * sum(verdict is not Agreement.NONE for verdict, _ in found) >= len(found):
                 self._give(Role.AMOUNT, [column])
+        candidates = [each for each in candidates if not self._is_size_of_order(each)]
         # A price in another currency explains a ratio near 1.
         self._give(Role.AMOUNT, (each for each in candidates if _is_near_one(checks[each])))
-        if candidates and not self[Role.AMOUNT]:
-            self.doubtful_amount = candidates[0]
+        if chosen := self[Role.AMOUNT]:
+            self.roles |= {each: Role.AMOUNT for each in candidates if _differ_in_currency(each, chosen)}
+        else:
+            self.doubtful_amount = next(iter(candidates), None)
+
+    def _is_size_of_order(self, column: Column) -> bool:
+        """Some systems call it the amount, beside what was filled."""
+        quantities = self[Role.QUANTITY]
+        is_named = quantities and Role.QUANTITY in meanings_of(column.header)
+        return bool(
+            quantities and is_named and any(a == b != "" for a, b in zip(column.cells, quantities.cells, strict=True))
+        )
 
     def _checks(self, amounts: Column, candidates: list[Column]) -> Iterator[tuple[Agreement, Decimal]]:
         quantities, prices = self[Role.QUANTITY], self[Role.PRICE]
@@ -195,9 +238,11 @@ class Layout:
             self._give(role, self._currency_after(self[of]))
         for role in (Role.PRICE_CURRENCY, Role.CURRENCY):
             self._give(role, self._fitting(role, currency_of))
+        traded_in = (each for each in self._fitting(Role.CURRENCY, currency_of) if "trade" in words_of(each.header))
+        self._give(Role.PRICE_CURRENCY, traded_in)
         if not self.all(Role.CURRENCY, Role.PRICE_CURRENCY):
             self._give(Role.CURRENCY, ranked(self._free(), Role.CURRENCY))  # Its rows will say what is wrong.
-            unnamed = (column for column in self._free() if not meanings_of(column.header))
+            unnamed = self.unnamed()
             self._give(Role.CURRENCY, (each for each in unnamed if each.share(lambda c: c in ("CAD", "USD")) >= MOST))
 
     def _currency_after(self, figures: Column | None) -> Iterator[Column]:
@@ -205,6 +250,12 @@ class Layout:
         for column in self.columns[self.columns.index(figures) + 1 :][:1] if figures else ():
             if column not in self.roles and not column_name(column.header) and column.share(currency_of) >= MOST:
                 yield column
+
+
+def _differ_in_currency(one: Column, other: Column) -> bool:
+    """As `Net Amount CAD` and `Net Amount USD` do."""
+    currencies = {units_of(column.header)[0] for column in (one, other)} - {""}
+    return len(currencies) == 2 and meanings_of(one.header) == meanings_of(other.header)
 
 
 def _is_near_one(checks: Sequence[tuple[Agreement, Decimal]]) -> bool:

@@ -79,6 +79,13 @@ class Unreadable(NotATrade):
     """It may well be a trade, so the user is warned."""
 
 
+class Notes(NamedTuple):
+    """About the row being read. They count only if it is a trade."""
+
+    assumed: list[str]
+    doubts: list[Fault]
+
+
 @dataclass
 class Intake:
     """Every row and message ends in either `deals` or `left_out`."""

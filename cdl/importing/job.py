@@ -39,7 +39,7 @@ def import_files(
     with localcontext(EXACT):
         reading = Reading(paths, mapping, positions)
         intake, holdings = reading.intake, reading.holdings
-        placed = Placed(intake, mapping, (each.account for each in holdings.held) if holdings else ())
+        placed = Placed(intake, mapping, [each.account for each in holdings.held] if holdings else [])
         left_out = sorted(intake.left_out)
         _check_run(placed, left_out, paths[0])
         opening = Opening(placed, given, holdings)

@@ -7,9 +7,10 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, ValidationError
 
-from cdl.importing.actions import Action
 from cdl.scenario.dates import DateOrder
 from cdl.scenario.diagnosis import problems
+from cdl.scenario.exports.actions import Action
+from cdl.scenario.exports.spelling import units_of
 from cdl.scenario.exports.tables import folded
 from cdl.scenario.faults import BadValue, Fault, InputError, quote, refuse
 from cdl.scenario.located import locate
@@ -22,7 +23,7 @@ MARKS = {"point": ".", "comma": ","}
 
 
 class Role(StrEnum):
-    """What a column holds. Each is also a meaning in the table of names."""
+    """What a column holds. Most are also a meaning in the table of names."""
 
     REF = "ref"
     SIDE = "side"
@@ -30,6 +31,9 @@ class Role(StrEnum):
     ASSET_CLASS = "asset_class"
     DETAIL = "detail"
     STATUS = "status"
+    CANCELLED = "cancelled"
+    REPLACES = "replaces"
+    VERSION = "version"
     PAYMENT = "payment"
     ISIN = "isin"
     CUSIP = "cusip"
@@ -43,6 +47,8 @@ class Role(StrEnum):
     PRICE = "price"
     PRICE_CURRENCY = "price_currency"
     AMOUNT = "amount"
+    ACCRUED = "accrued"
+    BOND = "bond"
     DEBIT = "debit"
     CREDIT = "credit"
     CURRENCY = "currency"
@@ -54,11 +60,16 @@ class Role(StrEnum):
     ACCOUNT = "account"
     MARKET_PRICE = "market_price"
     MARKET_VALUE = "market_value"
+    VALUE_CURRENCY = "value_currency"
+    VALUED_QUANTITY = "valued_quantity"
+    AS_OF = "as_of"
     IGNORE = "ignore"
 
 
 def _each_once(roles: dict[str, Role]) -> dict[str, Role]:
-    for role, count in Counter(roles.values()).items():
+    """There can be a column of amounts for each currency."""
+    uses = Counter((role, units_of(label)[0] if role is Role.AMOUNT else "") for label, role in roles.items())
+    for (role, _), count in uses.items():
         if count > 1 and role not in (Role.TYPE, Role.IGNORE):
             labels = " and ".join(quote(label) for label in roles if roles[label] is role)
             raise BadValue(f"{labels} are both the {role}", "make one of them ignore")

@@ -15,8 +15,10 @@ from cdl.importing.deals import Deal, Intake, LeftOut, NotATrade, PartyNames, Se
 from cdl.importing.parties import dtc_account, own_account, party_names
 from cdl.importing.reversals import CANCELLED
 from cdl.importing.securities import security_names
+from cdl.scenario.exports.bodies import NO_TYPE, type_of
+from cdl.scenario.exports.identifiers import security_in
 from cdl.scenario.exports.tables import Place, as_name
-from cdl.scenario.faults import Fault
+from cdl.scenario.faults import Fault, quote
 from cdl.scenario.values import YEARS
 from mt_messages import Field, Message
 
@@ -25,7 +27,7 @@ LINK_SCHEME = "DTCY"
 DTC_BIC = DEPOSITORY_BICS[Depository.DTC]
 # The fields that a trade is made of. A fault elsewhere in a message does not change the trade.
 TERMS = {("35B", ""), ("36B", "SETT"), ("19A", "SETT"), ("98A", "SETT"), ("98C", "SETT"), ("98A", "TRAD")}
-_OTHER_CODE = re.compile(r"/([A-Z]{2})/ ?(\S+)")  # /US/780087102, or /TS/RY for a ticker
+BY_CONTENT = "A message with no header is against payment if it has an amount"
 
 
 class Traffic:
@@ -53,11 +55,18 @@ class Traffic:
                 by = f"by {cancellation.file}:{cancellation.line}"
                 self._intake.left_out.append(LeftOut(deals.pop(0).place, CANCELLED, by))
             self._intake.deals += deals
+        for (by, ref), place in self._cancellations.items():
+            if (by, ref) not in self._deals:
+                cause = f"this cancels {quote(ref)}, which is not among the instructions"
+                self._intake.doubts.append(Fault(*place, cause, "if it means one of them, take that one out"))
 
     def _take(self, message: Message, place: Place) -> None:
-        if message.type in REPLIES:
-            raise NotATrade(f"{REPLIES[message.type]}, which is for cdl compare", f"MT{message.type}")
-        if message.type not in INSTRUCTIONS:
+        kind = type_of(message)
+        if kind in REPLIES:
+            raise NotATrade(f"{REPLIES[kind]}, which is for cdl compare", f"MT{kind}")
+        if any(error.code == NO_TYPE for error in message.errors) and not kind:
+            raise Unreadable("a message whose type does not show", "export it with its header")
+        if kind not in INSTRUCTIONS:
             errors = [error for error in message.errors if error.code != "unsupported"]
             detail = "; ".join(filter(None, (errors[0].message, errors[0].hint))) if errors else f"MT{message.type}"
             raise (Unreadable if errors else NotATrade)("not an MT540 to MT543", detail)
@@ -66,24 +75,32 @@ class Traffic:
         is_copy = (message.sender or "").startswith(DTC_BIC) and bool(message.value("20C::TRRF"))
         ref = as_name(message.value("20C::RELA" if is_copy else "20C::SEME") or "")
         if function == "CANC":
-            cancelled = ref if is_copy else message.value("20C::PREV") or message.value("20C::RELA") or ""
-            self._cancellations[by, cancelled] = place
+            cancelled = ref if is_copy else message.value("20C::PREV") or message.value("20C::RELA") or ref
+            self._cancellations.setdefault((by, cancelled), place)
             raise NotATrade("a cancellation", f"of {cancelled}")
         if function == "PREA":
             raise NotATrade("a pre-advice, which does not settle until it is instructed", ref)
         deal = self._deal(message, place, by, ref)
         same = self._deals.setdefault((by, ref), [])
-        if first := next((each for each in same[-10:] if ref and _is_same(each, deal)), None):
+        first = next((each for each in same[-10:] if ref and _is_same(each, deal)), None)
+        if first and not self._is_sent_anew(same, place):
             raise NotATrade("a repeat of an instruction", f"of {first.place.file}:{first.place.line}")
         same.append(deal)
         if message.sender and not is_copy:
             self.bics.setdefault(by, message.sender.removesuffix("XXX"))
-        if errors := message.errors:
+        if not message.type:
+            self._intake.assumed[BY_CONTENT].append(place)
+        if errors := [error for error in message.errors if error.code != NO_TYPE]:
             remedy = "its trade is imported all the same, and cdl validate has the details"
             self._intake.doubts.append(Fault(place.file, errors[0].line, errors[0].message, remedy))
 
+    def _is_sent_anew(self, same: list[Deal], place: Place) -> bool:
+        """After its cancellation. Only within one file is the order known."""
+        cancellation = self._cancellations.get((same[0].by, same[0].original_ref))
+        return bool(cancellation and same[-1].place < cancellation < place and same[-1].place.file == place.file)
+
     def _deal(self, message: Message, place: Place, by: str, ref: str) -> Deal:
-        delivers, against_payment = INSTRUCTIONS[message.type or ""]
+        delivers, against_payment = INSTRUCTIONS[type_of(message) or ""]
         for error in message.errors:
             if (error.tag, error.qualifier) in TERMS and error.tag != "35B":
                 raise Unreadable("a value that cannot be read", f"line {error.line}: {error.message}")
@@ -124,12 +141,7 @@ def _is_same(one: Deal, other: Deal) -> bool:
 
 
 def _security(message: Message) -> SecurityNames:
-    field = message.field("TRADDET/35B") or message.field("35B")
-    first, *rest = field.content.split("\n") if field else [""]
-    isin = first.removeprefix("ISIN").strip() if first.startswith("ISIN") else ""
-    lines = rest if isin else [first, *rest]
-    codes = [match[2] for line in lines if (match := _OTHER_CODE.match(line))]
-    name = " ".join(line for line in lines if not _OTHER_CODE.match(line))
+    isin, codes, name = security_in(message)
     found = security_names(isin, "", codes[0] if codes else "", codes[-1] if codes else "", name)
     if not found.label:
         raise Unreadable("no security")
@@ -138,7 +150,7 @@ def _security(message: Message) -> SecurityNames:
 
 def _sender(message: Message) -> str:
     """Its account on the link, if the message names one."""
-    delivers, _ = INSTRUCTIONS[message.type or ""]
+    delivers, _ = INSTRUCTIONS[type_of(message) or ""]
     field = message.field("95a::SELL" if delivers else "95a::BUYR")
     account = _party(field).account if field else ""
     if account.startswith(Depository.DTC) or message.profile == "dtc":

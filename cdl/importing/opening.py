@@ -45,6 +45,7 @@ class Opening:
         self.needed = _least_positions(placed.deals, self.submitters)
         self.ample = _ample_limits(placed.deals, Rate(self.rate, LEAST_FACTOR))
         self.real: Positions = {}
+        self.has_bare_prices = bool(holdings and any(each.price and not each.currency for each in holdings.held))
         self.prices = self._prices_of_trades(placed.deals)
         if holdings:
             self._take(holdings, placed)

@@ -12,7 +12,6 @@ from cdl.importing.deals import PartyNames
 from cdl.scenario.exports.tables import as_name, folded, is_empty
 from cdl.scenario.names import column_name
 
-DEFAULT_FIRM = "DTC0001"
 UNNAMED = "STREET"
 CODE_LENGTH = 8
 _ACCOUNT = re.compile(r"DTC[0-9]{1,8}|CDS[A-Z0-9]{1,8}")

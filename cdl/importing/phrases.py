@@ -2,7 +2,7 @@
 
 import re
 
-from cdl.importing.actions import DIRECTIONS, meaning_of
+from cdl.scenario.exports.actions import DIRECTIONS, meaning_of
 from cdl.scenario.exports.tables import Column
 
 LONGEST = 300

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
+from itertools import chain, count
 
 from cdl.core.accounts import Listing
 from cdl.core.desk import kind_of, object_to_sides
@@ -15,7 +16,7 @@ from cdl.core.session import Session
 from cdl.core.words import CAD, USD, ZERO, Depository, Eligibility
 from cdl.importing.deals import Deal, Intake, LeftOut
 from cdl.importing.mapping import Map
-from cdl.importing.parties import DEFAULT_FIRM, Parties
+from cdl.importing.parties import Parties, dtc_account
 from cdl.importing.references import give_references
 from cdl.importing.securities import Securities
 from cdl.scenario.model import TIMETABLE
@@ -29,10 +30,11 @@ TOO_LATE = f"A trade timed after the cutoff of its settlement date is entered at
 class Placed:
     """`deals` are in order of entry, with their references."""
 
-    def __init__(self, intake: Intake, mapping: Map, accounts_held: Iterable[str]) -> None:
+    def __init__(self, intake: Intake, mapping: Map, accounts_held: list[str]) -> None:
         deals = intake.deals
         self.securities = Securities((deal.security for deal in deals), mapping.securities)
         self.firm = mapping.firm or _likeliest_firm(deals, accounts_held)
+        self.is_firm_named = self.firm in (mapping.firm, *accounts_held, *{deal.by for deal in deals})
         for deal in deals:
             deal.by, deal.isin = deal.by or self.firm, self.securities.isin_of(deal.security)
         self.limited = {deal.isin for deal in deals if deal.currency == USD}
@@ -89,8 +91,9 @@ def entered(deal: Deal) -> datetime:
 def _likeliest_firm(deals: list[Deal], accounts_held: Iterable[str]) -> str:
     others = {deal.party.account for deal in deals}
     named = [account for account, _ in Counter(deal.by for deal in deals).most_common()]
-    named += (account for account in (*accounts_held, DEFAULT_FIRM) if account not in others)
-    return next((account for account in named if account.startswith(Depository.DTC)), f"{Depository.DTC}99999999")
+    unnamed = (dtc_account(str(number)) for number in count(1))
+    free = (account for account in chain(accounts_held, unnamed) if account not in others)
+    return next(account for account in chain(named, free) if account.startswith(Depository.DTC))
 
 
 def _reason(deal: Deal, code: str, why: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """A firm's real opening positions, from a table of its holdings."""
 
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -10,8 +11,12 @@ from cdl.importing.mapping import Map, Role
 from cdl.importing.parties import party_names
 from cdl.importing.rows import Rows
 from cdl.importing.tables import tables_in, unrecognised
+from cdl.scenario.exports.spelling import Dates, is_date
 from cdl.scenario.exports.tables import Place
-from cdl.scenario.faults import Ambiguous, BadValue, Fault, InputError
+from cdl.scenario.faults import Ambiguous, BadValue, Fault, InputError, refuse
+from cdl.scenario.names import column_name
+
+SHORT = ("short", "s", "sht", "court", "courte", "decouvert")
 
 
 class Held(NamedTuple):
@@ -39,9 +44,15 @@ def read_positions(path: Path, mapping: Map, intake: Intake) -> Holdings:
     others = (place for layout in layouts if layout is not best for place in layout.table.places)
     holdings = Holdings(best, [], [LeftOut(place, "in another table") for place in others])
     rows, faults = Rows(best), []
+    days = _days(best, mapping)
+    first_due = min((deal.settle for deal in intake.deals), default=date.max)
+    known = set(filter(None, days))
+    opening_day = max((day for day in known if day < first_due), default=min(known, default=None))
     for index, place in enumerate(best.table.places):
         try:
             rows.move_to(index)
+            if days[index] not in (None, opening_day):
+                raise NotATrade("a position on another day", f"those of {opening_day} open the run")
             holdings.held.append(_held(rows, intake))
         except NotATrade as error:
             holdings.left_out.append(error.at(place))
@@ -55,18 +66,30 @@ def read_positions(path: Path, mapping: Map, intake: Intake) -> Holdings:
     return holdings
 
 
+def _days(layout: Layout, mapping: Map) -> list[date | None]:
+    """Of each row, in a table that holds the positions of several days."""
+    column = layout[Role.AS_OF]
+    if column is None or len(column.values) < 2:
+        return [None] * len(layout.table.rows)
+    dates = Dates([column], mapping.date_order)
+    try:
+        return [dates.read(cell, column)[0] if is_date(cell) else None for cell in column.cells]
+    except BadValue as error:
+        raise refuse(*layout.table.place, error.cause, "give --date-order, or keep one day's positions") from None
+
+
 def _held(rows: Rows, intake: Intake) -> Held:
     rows.refuse_totals(is_a_trade=True)
     security = rows.security()
     quantity = rows.number(Role.QUANTITY)[1]
-    if not quantity or quantity < 0:
+    if not quantity or quantity < 0 or column_name(rows.text(Role.SIDE)) in SHORT:
         raise NotATrade("a short position" if quantity else "no quantity", security.label)
     if quantity % 1:
         cause = f"the link holds whole shares, and this is {quantity:f}"
         intake.doubts.append(Fault(*rows.place, cause, f"it is taken as {int(quantity)}"))
     # A bond is priced for a hundred, so its value says more than its price.
     currency, value = rows.price(Role.MARKET_VALUE)
-    price = value / quantity if value else None
+    price = value / (rows.number(Role.VALUED_QUANTITY)[1] or quantity) if value else None
     for role in (Role.MARKET_PRICE, Role.PRICE):
         if not price:
             currency, price = rows.price(role)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
-from cdl.importing.actions import Action
 from cdl.importing.columns import Layout
 from cdl.importing.intake import Reading
 from cdl.importing.mapping import MARKS, Map, Role
 from cdl.importing.placing import Placed
+from cdl.scenario.exports.actions import Action
 from cdl.scenario.exports.tables import folded
 
 MOST_WORDS = 50  # With more, the sides are in sentences, which do not come again.
@@ -18,8 +18,9 @@ Value = TypeVar("Value")
 def map_of(reading: Reading, placed: Placed, given: Map) -> Map:
     blotters = reading.blotters
     layouts = [blotter.layout for blotter in blotters] + ([reading.holdings.layout] if reading.holdings else [])
-    words = [pair for each in blotters if len(each.words) <= MOST_WORDS for pair in each.words.items()]
-    actions = [(word, meaning if meaning in set(Action) else Action.IGNORE) for word, meaning in words]
+    sides = [each.sides.words for each in blotters]
+    words = [pair for each in sides if len(each) <= MOST_WORDS for pair in each.items()]
+    actions = [(word, _action(meaning)) for word, meaning in words]
     marks = {blotter.rows.numbers.mark for blotter in blotters}
     orders = {order for blotter in blotters for order in blotter.dates.orders}
     return given.model_copy(
@@ -34,6 +35,10 @@ def map_of(reading: Reading, placed: Placed, given: Map) -> Map:
             "securities": _agreed(placed.securities.chosen.items(), given.securities),
         }
     )
+
+
+def _action(meaning: str) -> Action:
+    return Action(meaning) if meaning in set(Action) else Action.IGNORE if meaning else Action.UNKNOWN
 
 
 def _roles(layout: Layout) -> dict[str, Role]:

@@ -1,68 +1,142 @@
-"""Rows that undo an earlier one. Both are left out."""
+"""Rows that undo or replace another one."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
 from typing import NamedTuple
 
+from cdl.importing.changes import Change
 from cdl.importing.deals import Deal, Intake, LeftOut
+from cdl.scenario.exports.tables import Place
+from cdl.scenario.faults import Fault
 
 CANCELLED = "a cancelled trade"
+CORRECTED = "a trade that was corrected"
+NEGATIVE = "a purchase of a negative quantity"
 
 
-class _Row(NamedTuple):
+class Row(NamedTuple):
     deal: Deal
+    side: str  # as it is written
     is_negative: bool  # its quantity
-    is_reversal: bool  # by a word beside its direction
-    is_cancelled: bool  # by its status
+    change: Change
+    replaces: str  # another row's reference
+    version: Decimal | None
+
+    @property
+    def target(self) -> str:
+        return self.replaces or self.deal.original_ref
 
 
 class Reversals:
-    def __init__(self) -> None:
-        self._rows: list[_Row] = []
+    """Many exports have the latest row first, so the row that is undone may stand on either side."""
 
-    def add(self, deal: Deal, is_negative: bool, is_reversal: bool, is_cancelled: bool) -> None:
-        self._rows.append(_Row(deal, is_negative, is_reversal, is_cancelled))
+    def __init__(self) -> None:
+        self._rows: list[Row] = []
+        self._bare: list[tuple[str, Place]] = []  # cancellations that have only a reference
+        self._gone: dict[int, tuple[str, str]] = {}  # each row's reason and detail
+        self._doubts: list[Fault] = []
+
+    def add(self, row: Row) -> None:
+        self._rows.append(row)
+
+    def cancel(self, ref: str, place: Place) -> None:
+        self._bare.append((ref, place))
 
     def sort_into(self, intake: Intake) -> None:
-        """Many exports have the latest row first, so the row that is undone may stand on either side."""
         undoing = self._undoing()
-        standing: dict[object, list[_Row]] = defaultdict(list)
-        for row in self._rows if undoing else ():
-            if id(row) not in undoing:
-                standing[row.deal.terms, row.deal.original_ref].append(row)
-                standing[row.deal.terms, None].append(row)
-        reasons: dict[int, tuple[str, str]] = {}
-        for row in undoing.values():
-            deal = row.deal
-            # A status speaks of its own row, so it reaches another only through their reference.
-            refs = [deal.original_ref] * bool(deal.original_ref) + [None] * (not row.is_cancelled)
-            if undone := _take_first([standing[deal.terms, ref] for ref in refs], reasons):
-                reasons[id(undone)] = CANCELLED, f"by line {deal.place.line}"
-                reasons[id(row)] = CANCELLED, f"it cancels line {undone.deal.place.line}"
-            elif row.is_cancelled or row.is_reversal:
-                reasons[id(row)] = CANCELLED, ""
-            elif row.is_negative and not deal.delivers:
-                reasons[id(row)] = "a purchase of a negative quantity", "it may undo a trade that is not in the file"
+        standing = [row for row in self._rows if id(row) not in undoing]
+        self._correct(standing)
+        if undoing or self._bare:
+            self._undo(undoing.values(), standing)
         for row in self._rows:
-            if id(row) in reasons:
-                intake.left_out.append(LeftOut(row.deal.place, *reasons[id(row)], reasons[id(row)][0] != CANCELLED))
+            if reason := self._gone.get(id(row)):
+                intake.left_out.append(LeftOut(row.deal.place, *reason, may_be_a_trade=reason[0] == NEGATIVE))
             else:
                 intake.deals.append(row.deal)
+        intake.left_out += (LeftOut(place, "a cancellation", f"of {ref}") for ref, place in self._bare)
+        intake.doubts += self._doubts
 
-    def _undoing(self) -> dict[int, _Row]:
-        """By a word, or by a sign against that of the other trades in its direction."""
-        signs = Counter((row.deal.delivers, row.is_negative) for row in self._rows)
-        odd = {(False, True)} if signs[False, False] else set()
-        if signs[True, True] >= signs[True, False]:
-            odd.add((True, False))
-        elif signs[True, True]:
-            odd.add((True, True))
-        rows = self._rows
-        return {id(r): r for r in rows if r.is_reversal or r.is_cancelled or (r.deal.delivers, r.is_negative) in odd}
+    def _undoing(self) -> dict[int, Row]:
+        """By a word, or by a sign against that of the other trades with its word for a side."""
+        signs = Counter((row.side, row.deal.delivers, row.is_negative) for row in self._rows)
+
+        def has_odd_sign(row: Row) -> bool:
+            negative, positive = (signs[row.side, row.deal.delivers, sign] for sign in (True, False))
+            is_usually_negative = negative >= positive if row.deal.delivers else not positive
+            return row.is_negative != is_usually_negative
+
+        voiding = (Change.REVERSAL, Change.CANCELLED)
+        return {id(row): row for row in self._rows if row.change in voiding or has_odd_sign(row)}
+
+    def _correct(self, standing: list[Row]) -> None:
+        changing = [row for row in standing if row.change is Change.CORRECTION or row.replaces or row.version]
+        by_ref: dict[str, list[Row]] = defaultdict(list)
+        for row in standing if changing else ():
+            by_ref[row.deal.original_ref].append(row)
+        for rows in by_ref.values():
+            last = max(rows, key=lambda row: row.version or 0)
+            for row in rows if last.deal.original_ref else ():
+                if (row.version or 0) < (last.version or 0):
+                    self._gone[id(row)] = CORRECTED, f"by line {last.deal.place.line}"
+        for row in reversed(changing):
+            is_by_version = row.version is not None and not row.replaces
+            if id(row) not in self._gone and not is_by_version:
+                self._replace(row, by_ref)
+
+    def _replace(self, row: Row, by_ref: dict[str, list[Row]]) -> None:
+        if not row.target:
+            cause = "this corrects a trade, and no reference says which"
+            self._doubts.append(Fault(*row.deal.place, cause, "if that trade is in the file too, take it out"))
+        elif row.change is Change.CORRECTION or row.target != row.deal.original_ref:
+            others = [each for each in by_ref.pop(row.target, ()) if each is not row and id(each) not in self._gone]
+            if sum(each.change is Change.NONE for each in others) > 1:
+                cause = "this corrects one of several rows with its reference"
+                self._doubts.append(
+                    Fault(*row.deal.place, cause, "all are imported, so take out the one that it means")
+                )
+                return
+            for other in others:
+                self._gone[id(other)] = CORRECTED, f"by line {row.deal.place.line}"
+
+    def _undo(self, undoing: Iterable[Row], standing: list[Row]) -> None:
+        index: dict[object, list[Row]] = defaultdict(list)
+        for row in standing:
+            ref = row.deal.original_ref
+            for key in ((row.deal.terms, ref), (_size(row), ref), row.deal.terms, ref):
+                index[key].append(row)
+        for row in undoing:
+            self._undo_one(row, index)
+        for ref, place in self._bare:
+            if undone := self._take_first([index[ref]]):
+                self._gone[id(undone)] = CANCELLED, f"by line {place.line}"
+
+    def _undo_one(self, row: Row, index: dict[object, list[Row]]) -> None:
+        deal = row.deal
+        keys: list[object] = [(deal.terms, row.target), (_size(row), row.target)] if row.target else []
+        keys += [row.replaces] * bool(row.replaces)
+        # A status speaks of its own row, so it reaches another only through their reference.
+        keys += [deal.terms] * (row.change is not Change.CANCELLED)
+        if undone := self._take_first([index[key] for key in keys]):
+            self._gone[id(undone)] = CANCELLED, f"by line {deal.place.line}"
+            self._gone[id(row)] = CANCELLED, f"it cancels line {undone.deal.place.line}"
+        elif row.change in (Change.REVERSAL, Change.CANCELLED):
+            self._gone[id(row)] = CANCELLED, ""
+            alike = index[deal.terms][-1:] + (index[row.target][-1:] if row.target else [])
+            for other in [each for each in alike if id(each) not in self._gone][:1]:
+                cause = f"this is cancelled, and line {other.deal.place.line} has its terms or its reference"
+                self._doubts.append(Fault(*deal.place, cause, "that one is imported, so take it out if it is meant"))
+        elif row.is_negative and not deal.delivers:
+            self._gone[id(row)] = NEGATIVE, "it may undo a trade that is not in the file"
+
+    def _take_first(self, candidates: list[list[Row]]) -> Row | None:
+        for rows in candidates:
+            while rows:
+                if id(row := rows.pop()) not in self._gone:
+                    return row
+        return None
 
 
-def _take_first(candidates: list[list[_Row]], gone: dict[int, tuple[str, str]]) -> _Row | None:
-    for rows in candidates:
-        while rows:
-            if id(row := rows.pop()) not in gone:
-                return row
-    return None
+def _size(row: Row) -> tuple[str, Decimal]:
+    """A cancellation can be booked on the other side, or without the commission."""
+    return row.deal.security.label, row.deal.quantity

@@ -5,17 +5,19 @@ from datetime import date, time
 from decimal import Decimal
 from functools import cache
 
-from cdl.importing import actions
+from cdl.core.words import ZERO
 from cdl.importing.columns import IDENTIFIERS, Layout
 from cdl.importing.deals import NotATrade, SecurityNames, Unreadable
 from cdl.importing.mapping import Role
-from cdl.importing.securities import is_currency, is_option, security_names
+from cdl.importing.securities import TICKER_NA, is_currency, is_option, security_names
 from cdl.scenario.currencies import currency_of
+from cdl.scenario.exports import actions
 from cdl.scenario.exports.spelling import Dates, text_of, units_of
 from cdl.scenario.exports.tables import Place, as_name, is_empty
 from cdl.scenario.names import column_name, is_total
 
 NOT_SECURITIES = (actions.DERIVATIVE, actions.CONVERSION, "a crypto asset")
+OPTION_ON_A_FUTURE = "FOP"  # as a class of asset; anywhere else it is free of payment
 LEVELS = ("execution", "trade", "order", "summary")  # of detail, the finest first; a statement can hold several
 _MAY_BE_A_TOTAL = re.compile("(?i)tota|sum|somme")
 _ONLY_A_TOTAL = re.compile(r"(grand_|sub_?|sous_)?tota(ls?|ux)(_general)?")
@@ -47,7 +49,8 @@ class Rows:
 
     def text(self, role: Role) -> str:
         for column in self._columns[role]:
-            if not is_empty(cell := text_of(column.cells[self._index])):
+            cell = text_of(column.cells[self._index])
+            if not is_empty(cell) or (cell == TICKER_NA and role in (Role.TICKER, Role.SECURITY)):
                 return cell
         return ""
 
@@ -71,15 +74,30 @@ class Rows:
 
     def amount(self) -> tuple[str, Decimal | None]:
         """Its currency, where the row shows it, and its value. A debit is below zero."""
-        currency, amount = self.number(Role.AMOUNT)
+        currency, amount = self._one_amount() if len(self._columns[Role.AMOUNT]) > 1 else self.number(Role.AMOUNT)
         for role, sign in ((Role.DEBIT, -1), (Role.CREDIT, 1)):
             if not amount and (found := self.number(role))[1]:
                 currency, amount = found[0], sign * abs(found[1])
         return self._currency(currency), amount
 
+    def _one_amount(self) -> tuple[str, Decimal | None]:
+        """Of a column for each currency: the one that is filled, else the one that the trade was priced in."""
+        self.last_role = Role.AMOUNT
+        read = (self.numbers.read(column.cells[self._index], column) for column in self._columns[Role.AMOUNT])
+        amounts = {currency: amount for currency, amount in read if amount}
+        if len(amounts) < 2:
+            return next(iter(amounts.items()), ("", None))
+        stated = self._stated(Role.CURRENCY) or self.currency_of_price()
+        product = abs((self.number(Role.QUANTITY)[1] or ZERO) * (self.number(Role.PRICE)[1] or ZERO))
+        if stated not in amounts and not product:
+            raise Unreadable("amounts in two currencies", "make one of their columns ignore in the map")
+        currency = stated if stated in amounts else min(amounts, key=lambda each: abs(abs(amounts[each]) - product))
+        return currency, amounts[currency]
+
     def price(self, role: Role = Role.PRICE) -> tuple[str, Decimal | None]:
         currency, price = self.number(role)
-        return currency or self.currency_of_price(), price
+        stated = self._stated(Role.VALUE_CURRENCY) if role is Role.MARKET_VALUE else ""
+        return currency or stated or self.currency_of_price(), price
 
     def currency_of_price(self) -> str:
         return self._stated(self._price_currency)
@@ -100,7 +118,9 @@ class Rows:
         has_codes = any(self._columns[role] for role in IDENTIFIERS)
         if not (found.label and (any(found[:3]) or not has_codes)):
             raise NotATrade("no security", " ".join(self.texts(*IDENTIFIERS, Role.NAME)) or self._first_text())
-        if (kind := actions.meaning_of(asset_class := self.text(Role.ASSET_CLASS))) in NOT_SECURITIES:
+        asset_class = self.text(Role.ASSET_CLASS)
+        kind = actions.DERIVATIVE if asset_class == OPTION_ON_A_FUTURE else actions.meaning_of(asset_class)
+        if kind in NOT_SECURITIES:
             raise NotATrade(kind, asset_class)
         if is_option(found) or is_currency(found):
             raise NotATrade(actions.DERIVATIVE if is_option(found) else actions.CONVERSION, found.label)

@@ -9,35 +9,24 @@ from stdnum import cusip, isin
 
 from cdl.importing.deals import SecurityNames
 from cdl.scenario.currencies import currency_of
+from cdl.scenario.exports.identifiers import COUNTRY, as_cusip, as_isin
 from cdl.scenario.exports.tables import as_name, folded, is_empty
 
-COUNTRY = "CA"
 ALPHABET = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # A CUSIP has no I or O.
-_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+TICKER_NA = "NA"  # National Bank, and not an empty cell
+_US_LISTING = re.compile(r"( U[SNWQ]( EQUITY)?|[.:-]US|\.N)$|^(NYSE|NASDAQ):")
 _ROUNDED = re.compile(r"[0-9][.,][0-9]*E\+?[0-9]+|[0-9]{15,}")  # by a spreadsheet, which took it for a number
 _CANADIAN_LISTING = re.compile(r"(\.(TO|TSX|V|VN|CN|NE|NEO|CA)|:(CA|CC|XTSE|XTSX|TSX)|-C| C[NT]( EQUITY)?)$|^TS[EX]V?:")
 _CANADIAN_MARKETS = re.compile(r"(?i)\b(tsx|tsxv|tse|xtse|xtsx|xcnq|cse|neo|toronto|venture|can|cdn|ca|canada)\b")
-_OPTION = re.compile(r"[0-9]{6}[CP][0-9]|[0-9] (C|P|CALL|PUT)$|^(CALL|PUT)[- ]")
+_OPTION = re.compile(r"[0-9]{6}[CP][0-9]|[0-9] (C|P|CALL|PUT)$|^(CALL|PUT)[- ]|/[0-9]{2} [CP][0-9]")
 _PAIR = re.compile(r"([A-Z]{3})[./]?([A-Z]{3})")
-
-
-def as_isin(cell: str) -> str:
-    code = cell.upper().replace(" ", "").replace("-", "")
-    return code if _ISIN.fullmatch(code) and isin.is_valid(code) else ""
-
-
-def as_cusip(cell: str, least_length: int = 9) -> str:
-    """A shorter one has lost its leading zeros to a spreadsheet."""
-    code = cell.upper().replace(" ", "").replace("-", "").removeprefix("'").removesuffix(".0")
-    if len(code) >= least_length and code.isdigit():
-        code = code.zfill(9)
-    return code if len(code) == 9 and code[:3].isascii() and code[2].isdigit() and cusip.is_valid(code) else ""
 
 
 def security_names(isin_cell: str, cusip_cell: str, ticker: str, other: str, name: str) -> SecurityNames:
     """Any column can hold any kind of code. One that fails its check is used as a ticker is."""
     cells = [as_name(cell) for cell in (isin_cell, cusip_cell, ticker, other)]
     cells = ["" if is_empty(cell) or _ROUNDED.fullmatch(cell.upper()) else cell for cell in cells]
+    cells[2] = TICKER_NA if TICKER_NA in (ticker, other) and not cells[2] else cells[2]
     isins = [as_isin(cell) for cell in cells]
     cusips = [as_cusip(cell, 5 if place == 1 else 8) for place, cell in enumerate(cells)]
     if not cusips[1] and re.fullmatch("[0-9]{3}[0-9A-Z]{5}", base := cells[1].upper()):
@@ -49,17 +38,23 @@ def security_names(isin_cell: str, cusip_cell: str, ticker: str, other: str, nam
 
 def is_canadian(security: SecurityNames, exchange: str) -> bool:
     is_listed = _CANADIAN_LISTING.search(security.ticker) or _CANADIAN_MARKETS.search(exchange)
-    return bool(is_listed) or (security.isin.startswith(COUNTRY) and not exchange)
+    return bool(is_listed) or (
+        security.isin.startswith(COUNTRY) and not exchange and not _US_LISTING.search(security.ticker)
+    )
 
 
 def is_option(security: SecurityNames) -> bool:
-    return bool(_OPTION.search(security.ticker or security.name.upper()))
+    return bool(_OPTION.search(security.ticker or security.name.upper())) or security.ticker.endswith(
+        (" INDEX", " COMDTY")
+    )
 
 
 def is_currency(security: SecurityNames) -> bool:
     """`USD.CAD`, or a currency by itself."""
     if security.isin or security.cusip:
         return False
+    if security.ticker.endswith(" CURNCY"):
+        return True
     pair = _PAIR.fullmatch(security.ticker)
     codes = pair.groups() if pair else (security.ticker,)
     return any(code in ("CAD", "USD", "EUR") for code in codes) and all(map(currency_of, codes))

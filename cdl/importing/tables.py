@@ -46,8 +46,7 @@ def joined(layouts: list[Layout], mapping: Map) -> Iterator[Layout]:
         groups.setdefault((layout.table.separator, *layout.table.header), []).append(layout)
     for first, *others in groups.values():
         for other in others:
-            first.table.rows += other.table.rows
-            first.table.places += other.table.places
+            first.table.extend(other.table)
         yield Layout(first.table, mapping).as_trades() if others else first
 
 
@@ -68,7 +67,8 @@ def _likeliest(layouts: list[Layout], intake: Intake) -> list[Layout]:
     best = [each for each, merit in merits.items() if merit == max(merits.values())]
     # A statement repeats a section's title over another header for each kind of asset.
     parts = {(each.table.sheet, each.table.title or each.table.place) for each in best}
-    if len(parts) > 1:
+    headings = {each.headings for each in best} - {frozenset()}  # A sheet of purchases does not repeat one of sales.
+    if len(parts) > max(len(headings), 1):
         options = " and ".join(dict.fromkeys(f"--table {_name(each.table)}" for each in best[:MOST_NAMED]))
         cause = "more than one table looks like trades, and one may repeat another"
         intake.ask("--table", best[1].table.place, cause, f"give one or more of {options}")

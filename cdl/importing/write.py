@@ -9,12 +9,12 @@ from pathlib import Path
 from textwrap import wrap
 
 from cdl.core.words import FREE, Depository, Eligibility
-from cdl.importing.actions import Action
 from cdl.importing.deals import Deal, LeftOut
 from cdl.importing.mapping import Map, Role
 from cdl.importing.opening import HAIRCUT, Opening
 from cdl.importing.placing import Placed, entered
 from cdl.results.spreadsheet import inert
+from cdl.scenario.exports.actions import Action
 from cdl.scenario.exports.tables import as_name
 from cdl.scenario.input_folder import LEFT_OUT_FILE, MAP_FILE, TABLE_FILES
 from cdl.scenario.load import SCENARIO_FILE

@@ -49,7 +49,7 @@ def words_of(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def meanings_of(header: str) -> dict[str, int]:
     """Each meaning that a column's name can have, with its rank among the names of that meaning; 0 is the best."""
-    if len(header) > LONGEST_NAME:
+    if len(header) > LONGEST_NAME or header.startswith("%"):  # `% of Account` is no account.
         return {}
     listed = next(filter(None, map(_listed().get, _spellings(header))), None)
     words = [word for word in _in_full(_ASIDE.sub(" ", header)) if word not in UNITS]

@@ -23,8 +23,9 @@ def test_a_wrong_guess_is_mended_once_in_the_map(cdl, tmp_path):
     assert "  Net         amount\n" in first.stdout
     assert "1 of what was left out may be trades, the first at blotter.csv:4" in first.stderr
     saved = tmp_path / "day/map.yaml"
+    assert "may be trades" in cdl("import", "blotter.csv", "--map", saved, "--out", "again").stderr
     mended = saved.read_text().replace("Net: amount", "Net: ignore").replace("Gross: ignore", "Gross: amount")
-    mended = mended.replace("Kauf: ignore", "Kauf: buy  # German").replace("DTC0001", "DTC0777")
+    mended = mended.replace("Kauf: unknown", "Kauf: buy  # German").replace("DTC0001", "DTC0777")
     saved.write_text(mended)
     assert cdl("import", "blotter.csv", "--map", "day/map.yaml", "--cap", "1,200.00").returncode == 0
     assert saved.read_text() == mended

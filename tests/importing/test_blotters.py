@@ -46,6 +46,10 @@ def workbook(tmp_path, **sheets):
         ("Receive vs payment", "Deliver"),
         ("1", "2"),
         ("BOT", "SLD"),
+        ("BUYL", "SELLL"),
+        ("Long", "Short"),
+        ("RAP", "DAP"),
+        ("1", "6"),
         ("Market buy", "Sell short"),
         ("YOU BOUGHT ALDER DIVIDEND FUND", "YOU SOLD BEST BUY CANCEL INC"),
     ],
@@ -66,6 +70,12 @@ def test_words_for_a_side(tmp_path, buy, sell):
         "Ticker,Type,Qty,Price,Ccy,Date\nALDR,DVP,100,10,CAD,2026-03-16\nALDR,DVP,-40,11,CAD,2026-03-16",
         "Ticker,Type,Qty,Price,Ccy,Date\nALDR,Trade,100,10,CAD,2026-03-16\nALDR,Trade,-40,11,CAD,2026-03-16",
         "Date,Description,Amount,Ccy\n2026-03-16,Bought 100 ALDR @ 10,-1000,CAD\n2026-03-16,Sold 40 ALDR @ 11,440,CAD",
+        "Buys\nTicker,Qty,Price,Ccy,Date\nALDR,100,10,CAD,2026-03-16\nSales\nALDR,40,11,CAD,2026-03-16",
+        "Sales desk\nTicker,Qty,Price,Ccy,Date\nALDR,100,10,CAD,2026-03-16\nALDR,-40,11,CAD,2026-03-16",
+        "Ticker,Side,Amount,Filled,Avg Px,Date\nA CN,B,100,100,10,2026-03-16\nA CN,S,900,40,11,2026-03-16",
+        "Ticker,Side,OrderQty,LastQty,AvgPx,LastPx,Date\nA CN,1,500,100,9,10,2026-03-16\nA CN,2,50,40,9,11,2026-03-16",
+        "Ticker,Side,Executed Qty,Allocated Qty,Price,Date\nA CN,B,500,100,10,2026-03-16\nA CN,S,50,40,11,2026-03-16",
+        "Sym,B/S,Settled Qty,Qty,Settled Amt,Amt,Date\nA CN,B,0,100,0,1000,20260316\nA CN,S,4,40,44,440,20260316",
         "Ticker,Side,Amount,Price,Ccy,Date\nALDR,B,100,10,CAD,2026-03-16\nALDR,S,40,11,CAD,2026-03-16",
     ],
 )
@@ -97,6 +107,12 @@ def test_free_deliveries(tmp_path):
         ("Price Currency,Total,Account Currency", "USD,1370.00,CAN", "CAD 1370.00"),
         (",Value,", "USD,-920.00,EUR", "USD 1000.00"),
         ("Currency", "U.S. dollars", "USD 1000.00"),
+        ("Net Amount CAD,Net Amount USD", ",1000", "USD 1000.00"),
+        ("Net Amount CAD,Net Amount USD", "1370,1000", "USD 1000.00"),
+        ("Net Amount (Base),Net Amount (Local),Ccy", "1050,1000,USD", "USD 1000.00"),
+        ("Principal,Accrued Interest,Ccy", "1000,12.50,CAD", "CAD 1012.50"),
+        ("Net,Accrued Interest,Ccy", "1012.50,12.50,CAD", "CAD 1012.50"),
+        ("Type", "FOP Delivery", "free"),
         ("Exchange", "TSX", "CAD 1000.00"),
     ],
 )
@@ -107,8 +123,18 @@ def test_the_amount_that_settles(tmp_path, columns, cells, meant):
     assert day.result.reading.intake.doubts == []
 
 
-def test_a_bond_is_priced_for_a_hundred(tmp_path):
-    content = f"Side,ISIN,Face Value,Price,Date\nB,{RY},50000,99.5,2026-03-16\n"
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [
+        ("Face Value", "50000"),
+        ("Nominal,Coupon", "50000,3.25"),
+        ("Quantity,Maturity", "50000,2030-06-01"),
+        ("Quantity,Description", "50000,ROYAL BANK 3.25% 2030"),
+        ("Quantity,Type", "50000,Corporate Bond"),
+    ],
+)
+def test_a_bond_is_priced_for_a_hundred(tmp_path, columns, cells):
+    content = f"Side,ISIN,{columns},Price,Date\nB,{RY},{cells},99.5,2026-03-16\n"
     assert Import(tmp_path, content).trades() == ["buy 50000 CAD 49750.00"]
 
 
@@ -256,6 +282,10 @@ def test_a_substitute_does_not_depend_on_the_other_rows(tmp_path):
             "Buy,ALDR,0.5,10.00,5.00,CAD,2026-03-16",
             "the link would reject it: the quantity must be a whole number above 0",
         ),
+        ("Received Dividend,ALDR,100,0.10,10.00,CAD,2026-03-16", "a dividend or other distribution"),
+        ("Buy,USDCAD Curncy,1000,1.37,1370,CAD,2026-03-16", "a currency conversion"),
+        ("Buy,PTH6 Index,1,1500,,CAD,2026-03-16", "an option or other derivative"),
+        ("Buy,RY CN 03/20/26 C170 Equity,1,2,,CAD,2026-03-16", "an option or other derivative"),
         ("Buy,ALDR,0,10.00,,CAD,2026-03-16", "no quantity"),
         ("Buy,ALDR,100,,,CAD,2026-03-16", "no amount and no price"),
         ("Buy,ALDR,lots,10.00,1000.00,CAD,2026-03-16", "a value that cannot be read"),
@@ -276,20 +306,37 @@ def test_a_company_or_a_fund_may_be_called_total(tmp_path):
     assert (len(day.trades()), day.left_out) == (1, {})
 
 
-@pytest.mark.parametrize("undoing", ["Buy,ALDR,-100,10.00,-1000.00", "Cancel buy,ALDR,100,10.00,1000.00"])
-def test_a_reversal_takes_one_trade_with_it(tmp_path, undoing):
-    day = Import(tmp_path, f"{HEAD}{undoing},CAD,2026-03-17\n{BUY}{BUY}")
-    assert (len(day.trades()), list(day.left_out.values())) == (1, ["a cancelled trade"] * 2)
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [
+        *(("Type", each) for each in ("Split Share", "DEP RECEIPT", "Good till cancel")),
+        *(("Status", each) for each in ("Cancel Rejected", "Not Cancelled", "Open", "Failed")),
+        ("Cancel Indicator", "N"),
+    ],
+)
+def test_words_that_do_not_rule_a_trade_out(tmp_path, column, cell):
+    assert Import(tmp_path, f"{column},{HEAD}{cell},{BUY}").trades() == ["buy 100 CAD 1000.00"]
 
 
-def test_a_cancelled_order_takes_another_row_only_by_its_reference(tmp_path):
-    rows = f"A,New,{BUY}A,Cancelled,{BUY}B,Cancelled,{BUY}C,Failed,{BUY}D,Rejected,{BUY}"
-    assert Import(tmp_path, f"Ref,Status,{HEAD}{rows}").trades("ref") == ["C"]
+def test_national_bank_is_no_empty_cell(tmp_path):
+    assert len(set(Import(tmp_path, HEAD + BUY + BUY.replace("ALDR", "NA")).trades("isin"))) == 2
 
 
-def test_what_was_filled_of_a_cancelled_order_stands(tmp_path):
-    content = "Side,Symbol,Status,Total Qty,Filled,Price,Avg Price,Date\nB,ALDR.TO,Cancelled,100,30,@11,10,2026-03-16\n"
-    assert Import(tmp_path, content).trades() == ["buy 30 CAD 300.00"]
+def test_a_heading_gives_the_currency_of_the_rows_below_it(tmp_path):
+    head, row = "Side,ISIN,Qty,Price,Date\n", f"B,{RY},100,10,2026-03-16\n"
+    content = f"Settlement currency: USD\n\n{head}{row}Total CAD,,,5\n{row}Settlement currency: CAD\n{head}{row}"
+    assert Import(tmp_path, content).trades("currency") == ["USD", "USD", "CAD"]
+    assert Import(tmp_path, f"Base currency: USD\n{head}{row}").trades("currency") == ["CAD"]
+
+
+def test_a_price_in_one_currency_is_no_amount_in_another(tmp_path):
+    rows = "".join(f"B,ALDR,100,10,{each},CAD,2026-03-16\n" for each in ("CAD", "USD"))
+    day = Import(tmp_path, "Side,Symbol,Qty,Price,Trade Currency,Settlement Currency,Date\n" + rows)
+    assert day.left_out == {3: "no amount in the currency of settlement"}
+
+
+def test_the_firm_takes_the_first_number_that_no_counterparty_has(tmp_path):
+    assert Import(tmp_path, f"Contra,{HEAD}DTC0001,{BUY}").trades("submitter contra") == ["DTC0002 DTC0001"]
 
 
 # Several tables
@@ -344,6 +391,12 @@ def test_a_formula_with_no_result_stops_the_import(tmp_path):
     assert "cell E2 of sheet 'Trades' was never calculated" in question(tmp_path, None, name="blotter.xlsx")
 
 
+def test_a_sheet_of_purchases_and_one_of_sales(tmp_path):
+    rows = [line.split(",")[1:] for line in (HEAD + BUY).splitlines()]
+    workbook(tmp_path, Purchases=rows, Sales=rows)
+    assert sorted(Import(tmp_path, None, "blotter.xlsx").trades("side")) == ["buy", "sell"]
+
+
 def test_two_sheets_of_trades_are_a_question(tmp_path):
     rows = [line.split(",") for line in (HEAD + BUY).splitlines()]
     workbook(tmp_path, Monday=rows, Large=rows)
@@ -362,6 +415,8 @@ def test_two_sheets_of_trades_are_a_question(tmp_path):
         (HEAD + BUY.replace("2026-03-16", "26-03-04"), "--date-order ymd", {"date_order": "ymd"}, "2026-03-04"),
         (HEAD.replace(",Trade Date", "") + BUY[:-12], "--date", {"date": "2026-03-04"}, "2026-03-04"),
         (HEAD + BUY.replace("CAD", ""), "--currency", {"currency": "USD"}, "USD 1000.00"),
+        (f"ISIN,{HEAD}{RY},Buy,RY US Equity,100,10,,,2026-03-16", "--currency", {"currency": "USD"}, "USD"),
+        (f"Jour J,{HEAD}2026-03-19,{BUY}", "Jour J: settle", {"columns": {"jour j": "settle"}}, "buy"),
         (HEAD[5:] + BUY[4:], "--side", {"side": "sell"}, "sell"),
         (f"Side;ISIN;Qty;Price;Date\nB;{TD};1.500;10;2026-03-16", "--decimal-mark", {"decimal_mark": "comma"}, "1500"),
         (HEAD + BUY.replace("1000.00", "250.00"), "--map", {"columns": {"net amount": "ignore"}}, "CAD 1000.00"),

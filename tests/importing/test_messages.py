@@ -58,3 +58,23 @@ def test_dtcs_dialect_keeps_its_accounts_and_dtcs_copies_add_nothing(tmp_path):
     second = Import(tmp_path, received)
     assert "a repeat of an instruction" in reasons(second)
     assert second.trades("ref submitter contra amount") == first.trades("ref submitter contra amount")
+
+
+def test_an_instruction_sent_anew_after_its_cancellation_stands(tmp_path):
+    texts = [instruction("A"), instruction("C", "541", ":20C::PREV//A", function="CANC"), instruction("A")]
+    assert Import(tmp_path, "\r\n".join(texts)).trades("ref") == ["A"]
+
+
+def test_a_cancellation_with_no_link_means_its_own_reference_and_one_of_nothing_is_a_warning(tmp_path):
+    cancels = [instruction("A").replace("NEWM", "CANC"), instruction("C", "541", ":20C::PREV//Z", function="CANC")]
+    day = Import(tmp_path, "\r\n".join([instruction("A"), instruction("B"), *cancels]))
+    assert day.trades("ref") == ["B"]
+    assert "this cancels 'Z'" in str(day.result.reading.intake.doubts)
+
+
+def test_bodies_with_no_header(tmp_path):
+    kinds = ("540", "541", "542", "543")
+    files = {kind: instruction(kind, kind).partition("{4:")[2].partition("-}")[0].strip() for kind in kinds}
+    day = Import(tmp_path, files)
+    assert day.trades("side amount") == ["buy free", "buy CAD 1000.00", "sell free", "sell CAD 1000.00"]
+    assert day.result.reading.intake.doubts == []

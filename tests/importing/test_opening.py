@@ -68,3 +68,17 @@ def test_long_lists_go_into_tables_and_names_stay_text(tmp_path):
         assert {each.name for each in day.scenario.securities} == {each.name for each in day.scenario.cds} == set(some)
     assert len((day.out / "scenario.yaml").read_text().splitlines()) < 45
     assert ",=cmd" not in (day.out / "securities.csv").read_text() + (day.out / "cds-participants.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    "held",
+    [
+        "ISIN,Long/Short,Qty,Price\n{0},Long,60,50\n{0},Short,500,50",
+        "ISIN,As Of Date,Qty,Price\n{0},2020-01-02,500,40\n{0},2020-01-03,60,50\n{0},2040-01-03,7,1",
+        "ISIN,Trade Date Quantity,Settled Quantity,Market Value\n{0},100,60,5000",
+        "ISIN,Qty,Book Value Currency,Total Market Value,Market Value Currency,% Of Account\n{0},60,CAD,2250,USD,4%",
+    ],
+)
+def test_positions_as_statements_show_them(tmp_path, held):
+    opening = Import(tmp_path, DAY, positions=held.format(RY)).result.opening
+    assert (opening.real, opening.prices[RY]) == ({"DTC0001": {RY: 60}}, 50)

@@ -223,3 +223,65 @@ def test_the_report_carries_the_breaks_and_the_other_results_stay(results, tmp_p
     page.click("#break-table a")
     assert "T000000001" in page.wait_for_selector("tr.detail .story").inner_text()
     assert page.errors == []
+
+
+@pytest.mark.parametrize(
+    "word",
+    [
+        *("Not Yet Settled", "To Be Settled", "Not Delivered", "Matched - Not Received", "Pas réglé", "Overdue"),
+        *("Awaiting shares to be received", "Settlement Reversed - was settled", "Awaiting settlement", "On Hold"),
+        *("Recycling", "Unaffirmed", "En cours", "Will be settled", "Cancel rejected", "Instruction received"),
+    ],
+)
+def test_words_that_do_not_say_settled(results, word):
+    assert breaks(results, f"ref,status\nBUY,{word}\nSHORT,open")[0].startswith("BUY status: made")
+
+
+@pytest.mark.parametrize("word", ["SETT", "Settled in full", "Fully settled", "Matched and settled", "Réglée"])
+def test_words_that_say_settled(results, word):
+    assert breaks(results, f"ref,status\nBUY,{word}\nSHORT,open") == []
+
+
+@pytest.mark.parametrize("word", ["Should have settled", "Matched, query received"])
+def test_a_phrase_with_a_word_for_settled_in_it_is_not_guessed(results, word):
+    with pytest.raises(cdl.InputError, match="is not known"):
+        breaks(results, f'ref,status\nBUY,"{word}"')
+
+
+@pytest.mark.parametrize(
+    ("table", "meant"),
+    [
+        ("ref,fail reason\nBUY,LACK\nSHORT,LACK", ["BUY status: made / pending (LACK)"]),
+        ("ref,status\nBUY,Settled\nBUY,Cancelled\nSHORT,open", ["BUY status: made / cancelled"]),
+        ("ref,status,as of\nBUY,Settled,2026-03-03\nBUY,Failed,2026-03-02\nSHORT,open,2026-03-02", []),
+        ("ref,status,qty\nBUY,Settled,500\nBUY,Settled,-500\nSHORT,open,", ["BUY status: made / pending"]),
+        ("ref,status,qty\nBUY,Settled,1000\nBUY,Settled,-1000\nBUY,Settled,1000\nSHORT,open,", []),
+        ("ref,status,qty\nBUY,Settled,1000\nBUY,Settled,1000\nSHORT,open,", []),
+        ("ref,status,qty\nBUY,Settled,400\nBUY,Pending,600\nSHORT,open,", ["BUY quantity: 1000 / 400"]),
+        ("ref,status,qty,settled qty\nBUY,Settled,1000,400\nSHORT,open,50,0", ["BUY quantity: 1000 / 400"]),
+        ("ref,status,side\nBUY,Settled,Sell\nSHORT,open,DVP", ["BUY direction: receive / deliver"]),
+        (f"ref,status,cusip\nBUY,Settled,{TD[2:11]}\nSHORT,open,{TD[2:11]}", [f"BUY security: {RY} / {TD}"]),
+        ("ref,Actual Settle\nBUY,2026-03-03\nSHORT,", ["BUY date: 2026-03-02 / 2026-03-03"]),
+        ("Ref,Your Ref,status\nC1,BUY,Settled\nC2,SHORT,open", []),
+    ],
+)
+def test_what_a_table_says_besides_a_status(results, table, meant):
+    assert breaks(results, table) == meant
+
+
+def test_the_columns_that_were_used_are_named(results, tmp_path):
+    (tmp_path / "other.csv").write_text("Our Ref,State,Sum paid\nBUY,made,1\nSHORT,pending,2")
+    printed = run_cdl("compare", results, "other.csv", cwd=tmp_path).stdout
+    assert "Read from other.csv: Our Ref as ref, State as status. Not used: Sum paid." in printed
+
+
+def test_a_reversal_that_comes_twice_takes_one_confirmation(results):
+    again = confirmation("R2", function="RVSL", previous="C1")
+    assert breaks(results, [confirmation(), REVERSAL, again, confirmation("C2"), LACK]) == []
+
+
+def test_a_confirmation_with_a_cusip_or_with_no_header(results):
+    by_cusip = confirmation().replace(f"ISIN {RY}", f"/CA/{TD[2:11]}")
+    assert breaks(results, [by_cusip, LACK]) == [f"BUY security: {RY} / {TD}"]
+    body = confirmation(amount="CAD5,").partition("{4:")[2].partition("-}")[0].strip()
+    assert breaks(results, [body, LACK]) == ["BUY amount: 100000.00 / 5.00"]

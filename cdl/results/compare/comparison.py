@@ -28,6 +28,7 @@ class Comparison(NamedTuple):
     entries: list[int]  # of each break's trade in the run, or 0
     totals: list[Total]  # for two runs
     passed_over: list[str]
+    read_as: list[str]
 
 
 def compare(run: Run, others: Sequence[Path], account: str = "", order: DateOrder | None = None) -> Comparison:
@@ -41,12 +42,12 @@ def compare(run: Run, others: Sequence[Path], account: str = "", order: DateOrde
         references = References(ours)
         other_run = Run(others[0]) if len(others) == 1 and is_a_run(others[0]) else None
         if other_run:
-            theirs = Source(_outcomes(other_run, account, with_ids=False), [])
+            theirs = Source(_outcomes(other_run, account, with_ids=False), [], [])
         else:
             theirs, has_tables = _read(others, references, order)
             ours = ours if has_tables else [each for each in ours if _gets_messages(run.trades[each.entry - 1])]
         refused = {refusal.ref for refusal in run.rows("refusals")}
-        pairs = [pair for pair in paired(ours, theirs.outcomes, references) if not _both_refused(pair, refused)]
+        pairs = [pair for pair in paired(ours, theirs, references) if not _both_refused(pair, refused)]
         found = [(one.entry if one else 0, list(breaks_between(one, two))) for one, two in pairs]
         ranked = sorted(((entry, each) for entry, some in found for each in some), key=lambda pair: -pair[1].value_cad)
         return Comparison(
@@ -57,6 +58,7 @@ def compare(run: Run, others: Sequence[Path], account: str = "", order: DateOrde
             entries=[entry for entry, _ in ranked],
             totals=totals(run, other_run, pairs) if other_run else [],
             passed_over=theirs.passed_over,
+            read_as=theirs.read_as,
         )
 
 
@@ -71,7 +73,7 @@ def _outcomes(run: Run, account: str, with_ids: bool = True) -> list[Outcome]:
 
 def _read(paths: Sequence[Path], references: References, order: DateOrder | None) -> tuple[Source, bool]:
     """And whether any of it is from a table."""
-    files, replies, tables = user_files(paths), Replies(references), Source([], [])
+    files, replies, tables = user_files(paths), Replies(references), Source([], [], [])
     has_messages, has_tables = any(each.holds_messages for each in files), False
     for path, is_named, holds_messages in files:
         if holds_messages:
@@ -79,11 +81,12 @@ def _read(paths: Sequence[Path], references: References, order: DateOrder | None
         elif has_messages and not is_named:
             tables.passed_over.append(f"{path}: the file has no MT message")
         else:
-            table, has_tables = read_outcomes(path, order), True
+            table, has_tables = read_outcomes(path, references, order), True
             tables.outcomes.extend(table.outcomes)
             tables.passed_over.extend(table.passed_over)
+            tables.read_as.extend(table.read_as)
     messages = replies.source()
-    source = Source(messages.outcomes + tables.outcomes, messages.passed_over + tables.passed_over)
+    source = Source(messages.outcomes + tables.outcomes, messages.passed_over + tables.passed_over, tables.read_as)
     if not source.outcomes:
         why = f" ({source.passed_over[0]})" if source.passed_over else ""
         raise refuse(str(paths[0]), 0, f"nothing here says how a trade ended{why}", "give the replies that came back")

@@ -11,6 +11,7 @@ from cdl.gateway.outbound import PENDED
 from cdl.results.record import Trade
 
 ON_HOLD = ("PREA", "PRCY")
+REVERSED = (Status.PENDING, Status.CONFIRMED)
 
 
 class Outcome(Struct, gc=False):
@@ -29,6 +30,8 @@ class Outcome(Struct, gc=False):
     submitter: str = ""
     trade_id: str = ""
     is_partial: bool = False
+    is_negative: bool = False  # as its figures were written
+    reported_on: date | None = None
     note: str = ""
     source: str = ""  # a file and a line
     # Only a run has these.
@@ -49,6 +52,7 @@ class Outcome(Struct, gc=False):
 class Source(NamedTuple):
     outcomes: list[Outcome]
     passed_over: list[str]  # each with its place and the reason
+    read_as: list[str]  # how the columns of each table were taken
 
 
 def outcome_of(trade: Trade, entry: int, value: Decimal) -> Outcome:

@@ -1,13 +1,10 @@
 """Which of the other side's outcomes is about which of the run's trades."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
-from operator import attrgetter
+from collections.abc import Iterator, Sequence
 
-from msgspec.structs import replace
-
-from cdl.core.words import ZERO, Status
-from cdl.results.compare.outcomes import Outcome
+from cdl.results.compare.history import latest, together
+from cdl.results.compare.outcomes import Outcome, Source
 
 Pair = tuple[Outcome | None, Outcome | None]
 Traits = tuple[tuple[str, ...], ...]
@@ -35,6 +32,9 @@ class References:
     def __contains__(self, name: object) -> bool:
         return name in self._exact
 
+    def is_like(self, name: str) -> bool:
+        return _loosely(name) in self._loose
+
     def of(self, outcome: Outcome) -> str:
         name = outcome.own_ref
         is_retyped = not outcome.submitter  # A run's references are exact.
@@ -46,20 +46,20 @@ def _loosely(name: str) -> str:
     return name.lstrip("0") if name.isdigit() else name.casefold()
 
 
-def paired(ours: Sequence[Outcome], theirs: Iterable[Outcome], references: References) -> Iterator[Pair]:
+def paired(ours: Sequence[Outcome], theirs: Source, references: References) -> Iterator[Pair]:
     groups: dict[str, tuple[list[Outcome], list[Outcome]]] = defaultdict(lambda: ([], []))
     for outcome in ours:
         groups[outcome.own_ref][0].append(outcome)
-    for outcome in theirs:
+    for outcome in theirs.outcomes:
         groups[references.of(outcome)][1].append(outcome)
     for some, others in groups.values():
-        yield from _within(some, others)
+        yield from _within(some, others, theirs.passed_over)
 
 
-def _within(ours: list[Outcome], theirs: list[Outcome]) -> Iterator[Pair]:
+def _within(ours: list[Outcome], theirs: list[Outcome], passed_over: list[str]) -> Iterator[Pair]:
     is_a_run = any(each.submitter for each in theirs)
     if len(ours) == 1 and len(theirs) > 1 and not is_a_run:
-        theirs = _latest(ours[0], theirs)
+        theirs = latest(ours[0], theirs, passed_over)
     if len(ours) == len(theirs) == 1:
         yield ours[0], theirs[0]
         return
@@ -67,18 +67,11 @@ def _within(ours: list[Outcome], theirs: list[Outcome]) -> Iterator[Pair]:
         yield from _take_alike(ours, theirs, names)
     # One order can be several fills here, or have settled in several parts there.
     if not is_a_run and 1 in (len(ours), len(theirs)):
-        ours, theirs = ([whole] if (whole := _together(side)) else side for side in (ours, theirs))
+        ours, theirs = ([whole] if (whole := together(side)) else side for side in (ours, theirs))
     for names in LIKELY:
         yield from _take_alike(ours, theirs, names)
     yield from ((each, None) for each in ours)
     yield from ((None, each) for each in theirs)
-
-
-def _latest(trade: Outcome, reports: list[Outcome]) -> list[Outcome]:
-    """A table can report a trade again each day, until it has settled."""
-    made = [each for each in reports if each.status in (Status.MADE, None)]
-    whole = _together(made)
-    return [whole] if whole and whole.quantity == trade.quantity else made or reports[-1:]
 
 
 def _take_alike(ours: list[Outcome], theirs: list[Outcome], names: tuple[str, ...]) -> list[Pair]:
@@ -95,15 +88,3 @@ def _take_alike(ours: list[Outcome], theirs: list[Outcome], names: tuple[str, ..
     for side in (ours, theirs):
         side[:] = [each for each in side if id(each) not in taken]
     return pairs
-
-
-def _together(parts: list[Outcome]) -> Outcome | None:
-    """As one, if they are parts of one trade."""
-    if len(set(map(attrgetter("status", "isin", "delivers", "currency"), parts))) != 1:
-        return None
-    totals = {
-        name: None if any(getattr(each, name) is None for each in parts) else sum(map(attrgetter(name), parts), ZERO)
-        for name in ("quantity", "amount", "value")
-    }
-    made_on = max(filter(None, (each.made_on for each in parts)), default=None)
-    return replace(parts[0], made_on=made_on, is_partial=len(parts) == 1 and parts[0].is_partial, **totals)

@@ -15,7 +15,9 @@ from cdl.core.words import FREE, ZERO, Status
 from cdl.gateway.forms import CONFIRMATIONS, FREE_TYPES
 from cdl.gateway.inbound import INSTRUCTIONS, STATUS_ADVICE, date_in, prepared_at
 from cdl.gateway.outbound import NO_REFERENCE, SENDER
-from cdl.results.compare.outcomes import ON_HOLD, Outcome, Source
+from cdl.results.compare.outcomes import ON_HOLD, REVERSED, Outcome, Source
+from cdl.scenario.exports.bodies import type_of
+from cdl.scenario.exports.identifiers import isin_from, security_in
 from cdl.scenario.faults import Fault, InputError
 from mt_messages import Message
 
@@ -102,23 +104,22 @@ class Replies:
             for outcome in found:
                 outcome.trade_id = key[1]
             outcomes += found
-        return Source(outcomes, self._passed_over)
+        return Source(outcomes, self._passed_over, [])
 
     def _take(self, message: Message, file: str) -> str:
         """Why it says nothing about a trade, if it does not."""
         is_from_link = (message.sender or "").startswith(SENDER) or message.profile == "dtc"
         trade_id = _link(message, "TRRF") if is_from_link else ""
-        is_a_copy = message.type in INSTRUCTIONS and bool(trade_id)
-        if not (is_a_copy or message.type in (*CONFIRMATIONS, STATUS_ADVICE)):
-            return (
-                f"an MT{message.type} is not a confirmation or a status" if message.type else message.errors[0].message
-            )
+        kind = type_of(message)
+        is_a_copy = kind in INSTRUCTIONS and bool(trade_id)
+        if not (is_a_copy or kind in (*CONFIRMATIONS, STATUS_ADVICE)):
+            return f"an MT{kind} is not a confirmation or a status" if kind else message.errors[0].message
         # The status of a cancellation links the request as RELA, and the trade as PREV.
         refs = [field.value for name in ("RELA", "PREV") for field in message.fields(f"20C::{name}")]
         if not (ref := next((each for each in refs if each in self._known), _link(message, "RELA"))):
             return "it links no reference of the firm's as RELA"
         key, source = (ref, trade_id), f"{file}:{message.line}"
-        if message.type in CONFIRMATIONS:
+        if kind in CONFIRMATIONS:
             self._take_confirmation(message, key, file)
         elif is_a_copy:
             stage = Stage.CANCELLED if message.value("23G") == "CANC" else Stage.ACCEPTED
@@ -179,14 +180,14 @@ def _settled(message: Message) -> Settled | None:
         return message.fields(f"{name}::ESTT") or message.fields(f"{name}::SETT")
 
     quantities = [field.value for field in fields("36a")]
-    is_free = message.type in FREE_TYPES
+    is_free = type_of(message) in FREE_TYPES
     paid = None if is_free else next(iter(fields("AMT/19A") or fields("19A")), None)
     if not quantities or None in quantities or not (is_free or (paid and paid.value is not None)):
         return None
-    security = message.field("35B")
-    isin = security.components.get("isin", "") if security else ""
+    isin, other_codes, _ = security_in(message)
+    isin = isin or next(filter(None, map(isin_from, other_codes)), "")
     amount, currency = (paid.value, paid.components["currency"]) if paid else (ZERO, FREE)
-    return Settled(isin, message.type in ("546", "547"), sum(quantities, ZERO), amount, currency)
+    return Settled(isin, type_of(message) in ("546", "547"), sum(quantities, ZERO), amount, currency)
 
 
 def _confirmed(ref: str, confirmations: dict[Confirmation, str]) -> Iterator[Outcome]:
@@ -225,10 +226,11 @@ def _standing(confirmations: Iterable[Confirmation]) -> list[Confirmation]:
             distinct.append(each)
         seen.update((content, (*content, each.own_ref)))
     standing = [each for each in distinct if each.undoes is None]
+    names = {each.own_ref for each in standing} - {""}
     for reversal in (each for each in distinct if each.undoes is not None):
         named = [each for each in standing if each.own_ref == reversal.undoes]
         alike = [each for each in standing if each.settled == reversal.settled and _may_undo(reversal, each)]
-        for undone in (named or alike)[:1]:
+        for undone in (named if reversal.undoes in names else alike)[:1]:
             standing.remove(undone)
             if 0 < reversal.settled.quantity < undone.settled.quantity:
                 standing.append(undone._replace(settled=_less(undone.settled, reversal.settled)))
@@ -257,7 +259,7 @@ def _advised(ref: str, advices: set[Advice], reversed_: dict[Confirmation, str])
         pending = latest.get(Stage.PENDING)
         reasons = pending.reasons if pending else ()
         note, source = "its confirmation was reversed", max(reversed_.values())
-        return Outcome(ref, (Status.PENDING, Status.CONFIRMED), reasons, note=note, source=source)
+        return Outcome(ref, REVERSED, reasons, note=note, source=source)
     order = (Stage.CANCELLED, Stage.REJECTED, Stage.UNMATCHED, Stage.PENDING, Stage.MATCHED, Stage.ACCEPTED)
     last = next(latest[stage] for stage in order if stage in latest)
     reasons = tuple(sorted({reason for each in advices if each[:2] == last[:2] for reason in each.reasons}))

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from cdl.scenario.conventions import currency_and_number, date_orders, decimal_mark
 from cdl.scenario.currencies import split_currency
-from cdl.scenario.dates import DateOrder, read_moment
-from cdl.scenario.exports.tables import Column, is_empty
+from cdl.scenario.dates import ORDERS, DateOrder, read_moment
+from cdl.scenario.exports.tables import SAMPLE, Column, is_empty
 from cdl.scenario.faults import Ambiguous, BadValue, InputError, quote
 from cdl.scenario.names import words_of
 from cdl.scenario.numbers import read_number
@@ -128,9 +128,15 @@ def units_of(header: str) -> tuple[str, int]:
     return currency, max((SCALES.get(word, 1) for word in words[1:]), default=1)
 
 
-def _is_a_cycle(traded: str, settles: str, order: DateOrder) -> bool:
+def follows_within_days(first: Column, second: Column) -> bool:
+    """Whether the second's dates could be those on which the first's trades settle."""
+    pairs = {pair for pair in zip(first.cells[:SAMPLE], second.cells, strict=False) if all(pair)}
+    return any(2 * sum(_is_a_cycle(*pair, order, least=1) for pair in pairs) > len(pairs) for order in ORDERS)
+
+
+def _is_a_cycle(traded: str, settles: str, order: DateOrder, least: int = 0) -> bool:
     with suppress(BadValue):
         first, last = (read_moment(_BESIDE_THE_DATE.sub("", cell), [order]) for cell in (traded, settles))
         if isinstance(first, date) and isinstance(last, date):
-            return 0 <= last.toordinal() - first.toordinal() <= LONGEST_CYCLE.days
+            return least <= last.toordinal() - first.toordinal() <= LONGEST_CYCLE.days
     return False

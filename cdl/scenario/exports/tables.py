@@ -12,10 +12,11 @@ from typing import NamedTuple
 from cdl.logs import printable
 from cdl.scenario.conventions import NO_VALUE
 from cdl.scenario.faults import refuse
-from cdl.scenario.names import column_name, meanings_of
+from cdl.scenario.names import column_name, meanings_of, words_of
 from cdl.scenario.sheets import HEADER_WITHIN, Sheet, read_sheets
 from cdl.scenario.tables import trimmed
 from cdl.scenario.values import LONGEST_NAME
+from cdl.scenario.vocabulary import CONVERTED
 from cdl.scenario.workbook import WIDEST
 
 SAMPLE = 500  # of a column's distinct values
@@ -56,6 +57,12 @@ class Export:
     header: list[str]
     rows: list[list[str]] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
+    titles: dict[int, list[str]] = field(default_factory=dict)  # what stands above a header, by the row below it
+
+    def extend(self, other: "Export") -> None:
+        self.titles |= {len(self.rows) + index: titles for index, titles in other.titles.items()}
+        self.rows += other.rows
+        self.places += other.places
 
     def columns(self) -> list[Column]:
         width = len(self.header)
@@ -85,6 +92,12 @@ class Contents(NamedTuple):
 
 def is_empty(cell: str) -> bool:
     return not cell.strip("-=_") or (len(cell) < 5 and cell.lower() in NO_VALUE)
+
+
+def heading_in(cells: list[str]) -> str:
+    """The text of a row that has only a cell or two."""
+    filled = [cell for cell in cells if cell.strip()]
+    return as_name(" ".join(filled)) if len(filled) <= 2 else ""
 
 
 def as_name(text: str) -> str:
@@ -122,9 +135,12 @@ def find_tables(path: Path, least_names: int, also_known: Collection[str] = ()) 
 def _read_sheet(sheet: Sheet, file: str, is_header: Callable[[list[str]], bool], contents: Contents) -> None:
     first = next((line for line, cells in sheet.lines() if is_header(cells)), 0) or _first_row_of_words(sheet)
     before: list[str] = []
+    titles = [sheet.title]
     for line, before in islice(sheet.lines(), first - 1 if first else None):
         if len(_FIGURE.findall("\n".join(before))) > 2:
             contents.strays.append(Place(file, line))
+        elif line <= HEADER_WITHIN:
+            titles.append(heading_in(before))
     tables: dict[tuple[str, ...], Export] = {}  # A header is repeated on each page of a long table.
     table = None
     for line, cells in sheet.rows(first) if first else ():
@@ -136,6 +152,8 @@ def _read_sheet(sheet: Sheet, file: str, is_header: Callable[[list[str]], bool],
             header = list(map(as_name, trimmed(cells, "")))
             new = Export(Place(file, line), sheet.title, _title(header, before), sheet.separator, header)
             table = tables.setdefault(tuple(header), new)
+            if table is new:
+                table.titles[0] = [*titles, heading_in(before)]
         else:
             table.rows.append(cells)
             table.places.append(Place(file, line))
@@ -162,4 +180,8 @@ def _title(header: list[str], row_above: list[str]) -> str:
 def ranked(columns: Iterable[Column], meaning: str) -> Iterator[Column]:
     """The columns whose names can have this meaning, best first."""
     named = (column for column in columns if meaning in meanings_of(column.header))
-    return iter(sorted(named, key=lambda column: meanings_of(column.header)[meaning]))
+
+    def rank(column: Column) -> tuple[bool, int]:
+        return not CONVERTED.isdisjoint(words_of(column.header)), meanings_of(column.header)[meaning]
+
+    return iter(sorted(named, key=rank))

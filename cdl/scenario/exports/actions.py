@@ -19,18 +19,21 @@ class Action(StrEnum):
     DELIVER_FREE = "deliver_free"
     BY_SIGN = "by_sign"  # a trade, whose quantity has the direction
     IGNORE = "ignore"
+    UNKNOWN = "unknown"  # Its rows are left out with a warning.
 
 
 DELIVERIES = (Action.SELL, Action.DELIVER, Action.DELIVER_FREE)
 FREE_ACTIONS = (Action.RECEIVE_FREE, Action.DELIVER_FREE)
-TRADES = frozenset(Action) - {Action.IGNORE}
+TRADES = frozenset(Action) - {Action.IGNORE, Action.UNKNOWN}
 DIRECTIONS = TRADES - {Action.BY_SIGN}
 DERIVATIVE, CONVERSION, TRANSFER = "an option or other derivative", "a currency conversion", "a transfer"
 
 # In a phrase, the first of these words decides: `Bought a dividend fund` is a purchase.
 WORDS: dict[str, str] = {
-    Action.BUY: "buy buys bought purchase purchased purchases bot cover bcov achat achats achete acheter rvp mt541",
-    Action.SELL: "sell sells sold sale sales sld ssell sellshort shortsell vente ventes vendu vendre dvp mt543",
+    Action.BUY: """buy buys buyl buyc bought purchase purchased purchases bot cover bcov achat achats achete acheter
+        rvp rap mt541""",
+    Action.SELL: """sell sells selll sold sale sales sld ssell sellshort shortsell shrt vente ventes vendu vendre
+        dvp dap mt543""",
     Action.RECEIVE: "receive received receipt rece rec rcv recv reception recevoir",
     Action.DELIVER: "deliver delivered delivery deli del dlv livraison livrer",
     Action.RECEIVE_FREE: "rfp rf mt540",
@@ -46,14 +49,14 @@ WORDS: dict[str, str] = {
     TRANSFER: "transfer transfers transfert transf tfr tfrin tfrout journal journaled acats virement",
     "a corporate action": """split merger spinoff spin reorganization reorg corporate redemption maturity tender
         fractionnement fusion remboursement""",
-    DERIVATIVE: """option options opt optn opc call put future futures fut fop cfd cfds swap bto stc sto btc exercise
+    DERIVATIVE: """option options opt optn opc call put future futures fut cfd cfds swap bto stc sto btc exercise
         assignment assigned expiration expire exp""",
     "a crypto asset": "crypto cryptocurrency",
 }
 # These count only as a whole cell.
 CODES: dict[str, str] = {
-    Action.BUY: "b by bc bl 541",
-    Action.SELL: "s sl ss 543",
+    Action.BUY: "b by bc bl long 541",
+    Action.SELL: "s sl ss short 543",
     Action.RECEIVE_FREE: "540",
     Action.DELIVER_FREE: "542",
     Action.BY_SIGN: "trade trades trd trad order execution fill transaction negociation",
@@ -63,14 +66,14 @@ CODE_SETS: tuple[dict[str, str], ...] = (
     {"a": Action.BUY, "v": Action.SELL},
     {"p": Action.BUY, "s": Action.SELL},
     {"r": Action.RECEIVE, "d": Action.DELIVER},
-    {"1": Action.BUY, "2": Action.SELL, "5": Action.SELL},  # FIX
+    {"1": Action.BUY, "2": Action.SELL, "5": Action.SELL, "6": Action.SELL},  # FIX
 )
 FREE_WORDS = frozenset({"free", "fop", "franco", "sans"})
-CANCELLING = frozenset(
-    """cancel cancelled canceled cancellation canc cncl cxl cxld reversal reversed rvsl void voided deleted annule
-    annulee annulation contrepassation""".split()
+WITH_FREE = frozenset({"of", "de", "payment", "paiement", "transfer", "in", "out"})
+# As the last word, these make a type that of the security: a corporate bond is no corporate action.
+SECURITY_KINDS = frozenset(
+    "bond bonds share shares stock equity receipt receipts note notes debenture etf fund unit units trust paper".split()
 )
-NEVER_EXECUTED = frozenset({"rejected", "expired", "working", "rejete", "expire", "refuse"})
 
 _MEANINGS = {word: meaning for meaning, words in WORDS.items() for word in words.split()}
 _CODES = {code: meaning for meaning, codes in CODES.items() for code in codes.split()}
@@ -81,27 +84,33 @@ _NAME_FOLLOWS = re.compile(r"(?i)^(you )?(bought|sold) .*")
 @lru_cache(maxsize=4096)
 def meaning_of(cell: str, at_start: bool = False) -> str:
     """An `Action`, what else the row is, or nothing. In a description only the first word counts."""
-    words = _words(cell)
+    words = words_in(cell)
     if not at_start and (code := _CODES.get("_".join(words))):
         return code
     meaning = next(filter(None, map(_MEANINGS.get, words[:1] if at_start else words)), "")
     if meaning in DIRECTIONS and _MEANINGS.get(words[-1]) == CONVERSION and len(words) <= 3:
         return CONVERSION  # achat de devises
+    if meaning in _FREE:  # `Received dividend` is no delivery.
+        others = (_MEANINGS.get(word, TRANSFER) for word in words[:3])
+        meaning = next((each for each in others if each not in TRADES and each != TRANSFER), meaning)
     return _FREE[Action(meaning)] if meaning in _FREE and FREE_WORDS.intersection(words) else meaning
 
 
-@lru_cache(maxsize=4096)
-def says_cancelled(cell: str) -> bool:
-    words = _words(cell.replace("(Ca.)", "cancel"))
-    return not CANCELLING.isdisjoint(words) and not {"or", "till", "til"}.intersection(words)  # kinds of order
-
-
-def says_not_executed(status: str) -> bool:
-    return not NEVER_EXECUTED.isdisjoint(_words(status))
-
-
 def says_free(payment: str) -> bool:
-    return not FREE_WORDS.isdisjoint(_words(payment))
+    return not FREE_WORDS.isdisjoint(words_in(payment))
+
+
+@lru_cache(maxsize=4096)
+def is_a_free_type(cell: str) -> bool:
+    """`FOP delivery` is one, and `Commission free` is not."""
+    return says_free(cell) and all(
+        word in FREE_WORDS | WITH_FREE or _MEANINGS.get(word) in _FREE for word in words_in(cell)
+    )
+
+
+@lru_cache(maxsize=4096)
+def is_a_kind_of_security(cell: str) -> bool:
+    return words_in(cell)[-1] in SECURITY_KINDS and meaning_of(cell) != DERIVATIVE
 
 
 def code_set(values: Collection[str]) -> dict[str, str]:
@@ -109,7 +118,7 @@ def code_set(values: Collection[str]) -> dict[str, str]:
     return next((each for each in CODE_SETS if codes and codes <= each.keys()), {})
 
 
-def _words(cell: str) -> list[str]:
+def words_in(cell: str) -> list[str]:
     """Without the name of a security, which can hold any word."""
     words = words_of(_NAME_FOLLOWS.sub(r"\2", cell[:200]))
     return [word for word in words if word != "you"] or [""]

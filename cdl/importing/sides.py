@@ -1,0 +1,126 @@
+"""Whether a row is a purchase, a sale, or no trade at all."""
+
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+from functools import cached_property
+
+from cdl.core.words import ZERO
+from cdl.importing.columns import Layout
+from cdl.importing.deals import NotATrade, Unreadable
+from cdl.importing.mapping import Map, Role
+from cdl.importing.rows import Rows
+from cdl.scenario.exports import actions
+from cdl.scenario.exports.actions import DIRECTIONS, TRADES, Action, meaning_of
+from cdl.scenario.exports.tables import folded
+from cdl.scenario.faults import BadValue, quote
+from cdl.scenario.names import column_name, meanings_of
+
+
+class Sides:
+    def __init__(self, layout: Layout, rows: Rows, mapping: Map) -> None:
+        self.layout = layout
+        self.rows = rows
+        self.words: dict[str, str] = {}  # what each word in the column of sides was taken for
+        self.source = ""  # of the direction, if not words
+        self._mapping = mapping
+        self._overruled: set[str] = set()  # words to which the map gives another meaning than usual
+
+    @property
+    def are_told(self) -> bool:
+        return bool(self.layout[Role.SIDE] or self._sign_of_a_purchase)
+
+    def action(self) -> Action:
+        rows = self.rows
+        word = rows.text(Role.SIDE)
+        if word not in self.words:
+            self.words[word] = self._meaning(word)
+        meaning = self.words[word]
+        if word not in self._overruled:
+            meaning, word = self._with_the_type(meaning, word)
+        rows.refuse_totals(is_a_trade=meaning in TRADES)
+        if meaning in TRADES:
+            return Action(meaning)
+        if meaning:
+            raise NotATrade("ignored by the map" if meaning == Action.IGNORE else meaning, word)
+        rows.security()
+        if not word:
+            raise Unreadable("no direction", "; ".join(rows.texts(Role.TYPE)))
+        raise Unreadable(
+            f"{quote(word)}, which is no known word for a trade", "if it is one, add it to the map's actions"
+        )
+
+    def _meaning(self, word: str) -> str:
+        usual = self._usual_meaning(word)
+        given = self._mapping.actions.get(folded(word), usual)
+        if given in (usual, Action.UNKNOWN) or (given == Action.IGNORE and usual and usual not in set(Action)):
+            return usual
+        self._overruled.add(word)
+        return given
+
+    def _usual_meaning(self, word: str) -> str:
+        column = self.layout[Role.SIDE]
+        if column is None or (self._names_the_method and column_name(word) == "dvp"):
+            return Action.BY_SIGN
+        is_description = "description" in meanings_of(column.header)
+        return self._codes.get(column_name(word)) or meaning_of(word, at_start=is_description)
+
+    def _with_the_type(self, meaning: str, word: str) -> tuple[str, str]:
+        """Another column can say that a purchase is of an option, or that a row with no side is a dividend."""
+        if meaning and meaning not in TRADES:
+            return meaning, word
+        for other_word in self.rows.texts(Role.TYPE):
+            other = meaning_of(other_word)
+            is_a_move = meaning in DIRECTIONS and (
+                other == actions.TRANSFER or actions.is_a_kind_of_security(other_word)
+            )
+            if other and other not in TRADES and not is_a_move:
+                return other, other_word
+            if other and not (word or meaning):
+                meaning = other
+        return meaning, word
+
+    @cached_property
+    def _codes(self) -> dict[str, str]:
+        column = self.layout[Role.SIDE]
+        return actions.code_set(column.values) if column else {}
+
+    @cached_property
+    def _names_the_method(self) -> bool:
+        """Some firms write DVP for both directions, and sign the quantity."""
+        column = self.layout[Role.SIDE]
+        meanings = {meaning_of(word) for word in column.values} if column else set()
+        return Action.BUY not in meanings and len(self._signs(Role.QUANTITY)) > 1
+
+    @cached_property
+    def _sign_of_a_purchase(self) -> Callable[[Decimal], bool] | None:
+        """A test of the current row, for rows with no word for their direction."""
+        rows, layout = self.rows, self.layout
+        if self._mapping.side:
+            self.source = "from --side"
+            return lambda _: self._mapping.side == "buy"
+        if layout.all(Role.BOUGHT, Role.SOLD) or self._signs(Role.QUANTITY)[True]:
+            self.source = "from the quantity: below 0 is a sale"
+            return lambda quantity: quantity > 0
+        if layout[Role.DEBIT] or self._signs(Role.AMOUNT)[True]:
+            self.source = "from the amount: a debit is a purchase"
+            return lambda _: (rows.amount()[1] or ZERO) < 0
+        return None
+
+    def _signs(self, role: Role) -> Counter[bool]:
+        """How many of a column's values are below zero, and how many above."""
+        signs: Counter[bool] = Counter()
+        for column in self.layout.all(role):
+            for cell in set(column.cells):
+                with suppress(BadValue):
+                    if number := self.rows.numbers.read(cell.replace(",", "").replace(".", ""), column)[1]:
+                        signs[number < 0] += 1
+        return signs
+
+    def action_by_sign(self, quantity: Decimal) -> Action:
+        if self._sign_of_a_purchase is None:
+            raise Unreadable("no direction", self.rows.text(Role.SIDE))
+        if self.layout[Role.PRICE] and not self.rows.number(Role.PRICE)[1]:
+            raise NotATrade("no price and no word for a trade")
+        return Action.BUY if self._sign_of_a_purchase(quantity) else Action.SELL
