@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cdl.base.faults import InputError
     from cdl.results.record import Trade
-    from cdl.scenario.faults import InputError
     from cdl.scenario.load import build_scenario, load_scenario
     from cdl.scenario.model import Scenario
     from cdl.sim.simulation import Simulation
@@ -17,7 +17,7 @@ __all__ = ["InputError", "Scenario", "Simulation", "Trade", "build_scenario", "l
 
 # Each is imported on first use, so that the command line starts fast.
 _HOMES = {
-    "InputError": "cdl.scenario.faults",
+    "InputError": "cdl.base.faults",
     "Scenario": "cdl.scenario.model",
     "Simulation": "cdl.sim.simulation",
     "Trade": "cdl.results.record",

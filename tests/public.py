@@ -8,7 +8,7 @@ import typer
 
 from cdl import Scenario
 from cdl.cli import app
-from cdl.results.journal import event_types
+from cdl.results.journal import fact_types
 from cdl.results.tables import TABLES
 from cdl.scenario.schema import keys_of, models_in
 
@@ -76,7 +76,7 @@ def scenario_keys(model, path):
 def surface():
     lines = {*python_api(), *command_line(typer.main.get_command(app), "$ cdl"), *scenario_keys(Scenario, "scenario")}
     lines.update(f"{name}.csv {column}" for name, table in TABLES.items() for column in table.row.__struct_fields__)
-    lines.update(f"journal {kind.__name__}.{field}" for kind in event_types() for field in kind.__struct_fields__)
+    lines.update(f"journal {kind.__name__}.{field}" for kind in fact_types() for field in kind.__struct_fields__)
     return sorted(lines)
 
 

@@ -13,7 +13,7 @@ from copy import deepcopy
 import yaml
 
 import cdl
-from cdl.results.spreadsheet import cells
+from cdl.base.tables.spreadsheet import cells
 from cdl.results.tables import TABLES
 
 RY = "CA7800871021"

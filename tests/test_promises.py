@@ -1,15 +1,26 @@
 """What was released keeps working. Nothing in tests/frozen is ever rewritten; public.txt only gains lines."""
 
 import gzip
+import json
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 import cdl
+from cdl.live.region import Region
+from cdl.live.store import DATABASE, Store
 from cdl.results.journal import FILE_NAME, load_record
 from cdl.results.write import write_results
 from tests.public import surface
-from tests.support import read_csv
+from tests.support import files_in, read_csv
 
 FROZEN = Path(__file__).parent / "frozen"
+
+
+def frozen(name):
+    return json.loads(gzip.decompress((FROZEN / f"{name}.json.gz").read_bytes()))
 
 
 def test_the_public_surface_is_the_promised_one():
@@ -34,3 +45,21 @@ def test_a_journal_of_format_1_opens_whole_and_gives_its_results(tmp_path):
     statuses = {row["ref"]: row["status"] for row in read_csv(tmp_path / "again/trades.csv")}
     expected = cdl.load_scenario(FROZEN / "scenario-1.yaml").expect.trades
     assert [statuses[each.ref] for each in expected] == [each.status for each in expected]
+    written = {name: content.decode("latin-1") for name, content in files_in(tmp_path / "again").items()}
+    for name, released in frozen("journal-1-results").items():
+        if name.endswith(".csv"):  # A table may gain columns at its end.
+            pairs = zip(written[name].splitlines(), released.splitlines(), strict=True)
+            assert all(row == old or row.startswith(f"{old},") for row, old in pairs), name
+        else:
+            assert written[name] == released, name
+
+
+@pytest.mark.parametrize("state", frozen("states-1"), ids=lambda state: str(len(state["sql"])))
+def test_a_state_of_format_1_has_sent_the_messages_that_it_sent(tmp_path, state):
+    with closing(sqlite3.connect(tmp_path / DATABASE)) as database:
+        database.executescript(state["sql"])
+    with closing(Store.own(tmp_path)) as store:
+        mailboxes = Region(store).mailboxes
+    assert {account: [each.text for each in mailboxes.of(account)] for account in state["messages"]} == state[
+        "messages"
+    ]

@@ -57,7 +57,7 @@ def fail(message: str) -> NoReturn:
 @contextmanager
 def reading_input() -> Iterator[None]:
     """Turns faults in the user's files into a list on standard error."""
-    from cdl.scenario.faults import InputError
+    from cdl.base.faults import InputError
 
     try:
         yield
@@ -67,8 +67,8 @@ def reading_input() -> Iterator[None]:
 
 
 def date_option(name: str, text: str) -> date:
-    from cdl.scenario.dates import read_moment
-    from cdl.scenario.faults import BadValue, quote
+    from cdl.base.faults import BadValue, quote
+    from cdl.base.tables.dates import read_moment
 
     try:
         day = read_moment(text)

@@ -37,10 +37,10 @@ def compare(
     report: Annotated[bool, typer.Option("--report", help="Also put the breaks into the run's report.html.")] = False,
 ) -> None:
     """List where a run differs from what really happened, or from another run."""
+    from cdl.base.tables.dates import ORDERS
     from cdl.results.compare import comparison
     from cdl.results.compare.runs import Run
     from cdl.results.write import write_compared_report
-    from cdl.scenario.dates import ORDERS
 
     gc.disable()  # Both sides are kept whole, so collecting would only cost time.
     with reading_input():
@@ -84,14 +84,14 @@ def _print_text(found: "Comparison") -> None:
 
 
 def _print_csv(found: "Comparison") -> None:
+    from cdl.base.tables.spreadsheet import write_csv
     from cdl.results.compare.breaks import Break
-    from cdl.results.spreadsheet import write_csv
 
     write_csv(sys.stdout, Break, found.breaks)
 
 
 def _print_json(found: "Comparison") -> None:
-    from cdl.results.spreadsheet import cells
+    from cdl.base.tables.spreadsheet import cells
 
     totals = [each._asdict() | {"change": each.change} for each in found.totals]
     counts = {"trades": found.trades, "agreeing": found.agreeing}

@@ -20,11 +20,11 @@ def explain(
     ] = None,
 ) -> None:
     """Tell one trade's story, and what would have let it settle."""
+    from cdl.base.faults import nearest, quote
     from cdl.logs import printable
     from cdl.results.explain.findings import Findings
     from cdl.results.explain.story import find, refusals_of, story
     from cdl.results.journal import load_record
-    from cdl.scenario.faults import nearest, quote
 
     gc.disable()  # The whole journal is kept, so collecting would only cost time.
     with reading_input():

@@ -102,8 +102,8 @@ def write(
 
 
 def _moment(text: str, published: time) -> datetime:
-    from cdl.scenario.dates import read_moment
-    from cdl.scenario.faults import BadValue
+    from cdl.base.faults import BadValue
+    from cdl.base.tables.dates import read_moment
 
     try:
         moment = read_moment(text)

@@ -77,8 +77,8 @@ def flows(
 
 
 def _seat(system: str | None, command: str | None, account: str, timeout: float, answer_within: str) -> "Seat | None":
-    from cdl.scenario.dates import read_duration
-    from cdl.scenario.faults import BadValue
+    from cdl.base.faults import BadValue
+    from cdl.base.tables.dates import read_duration
     from cdl.testing.systems.seat import Seat
 
     if system is not None and command is not None:

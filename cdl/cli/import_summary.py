@@ -5,15 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from cdl.core.words import CAD, FREE, USD
+from cdl.base.exports.tables import as_name
+from cdl.base.faults import warn
+from cdl.base.money import CAD, FREE, USD
 from cdl.importing.blotter import Blotter
 from cdl.importing.columns import Layout
 from cdl.importing.deals import Deal, LeftOut
 from cdl.importing.job import Imported
 from cdl.importing.mapping import Role
 from cdl.logs import log, printable
-from cdl.scenario.exports.tables import as_name
-from cdl.scenario.faults import warn
 from cdl.scenario.input_folder import LEFT_OUT_FILE, MAP_FILE
 from cdl.scenario.load import SCENARIO_FILE
 

@@ -27,8 +27,8 @@ def lottery(
     format: TableFormat = TextOrCsv.TEXT,
 ) -> None:
     """Draw a partial call by DTC's impartial lottery."""
+    from cdl.base.tables.spreadsheet import inert
     from cdl.logs import printable
-    from cdl.results.spreadsheet import inert
     from cdl.scenario.holdings import read_holdings
     from cdl.servicing.lottery import LotteryError, run_lottery
 

@@ -77,8 +77,8 @@ def demo(out: Out = Path("results"), verbose: Verbose = 0, log_format: Logs = Te
 
 
 def _parts(written: str | None) -> list[str] | None:
+    from cdl.base.faults import nearest, quote
     from cdl.results.write import PARTS
-    from cdl.scenario.faults import nearest, quote
 
     if written is None or written.strip().lower() == "all":
         return None

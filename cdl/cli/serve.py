@@ -49,12 +49,12 @@ def serve(
 ) -> None:
     """Run the link live, for your own software and browser to connect to."""
     _require(["serve", "mq"] if amqp else ["serve"])
+    from cdl.base.faults import BadValue
     from cdl.live import server
     from cdl.live.broker import Broker
     from cdl.live.pace import speed_of
     from cdl.live.region import ModelFaultError
     from cdl.live.store import CannotStoreError
-    from cdl.scenario.faults import BadValue
 
     start_logs(verbose, log_format)
     try:

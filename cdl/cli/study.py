@@ -76,7 +76,7 @@ def _check_scheduler(address: str, workers: int | None) -> None:
 
 
 def _find(file: str) -> Path:
-    from cdl.scenario.faults import quote
+    from cdl.base.faults import quote
 
     if Path(file).is_file():
         return Path(file)

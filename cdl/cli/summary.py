@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
+from cdl.base.money import CAD, USD
 from cdl.cli.common import print_table
-from cdl.core.words import CAD, DTCS, USD, Status
+from cdl.ledger.words import DTCS, Status
 from cdl.logs import printable
 from cdl.results.record import Record
 from cdl.results.report import REPORT_FILE

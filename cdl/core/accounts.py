@@ -3,8 +3,9 @@
 from decimal import Decimal
 from typing import Protocol
 
-from cdl.core.opening import Security
-from cdl.core.words import CAD, NO_LIMIT, USD, ZERO, Chill, Eligibility, Kind
+from cdl.base.money import CAD, NO_LIMIT, USD, ZERO
+from cdl.ledger.opening import Security
+from cdl.ledger.words import Chill, Eligibility, Kind
 
 Need = Decimal | int  # money, or shares
 

@@ -1,15 +1,15 @@
-"""The ledger of both depositories. Every posting is made here, and reported as an event."""
+"""The ledger of both depositories. Every posting is made here, and reported as a fact."""
 
 from datetime import datetime, time
 from decimal import Decimal
 
+from cdl.base.money import CAD, ZERO, round_down
 from cdl.core.accounts import Account, Limit, Listing, Party
-from cdl.core.events import Adjusted, CashMoved, Charged, Event, Refused, SharesMoved, Standing, Wired
-from cdl.core.money import Rate, round_down
-from cdl.core.opening import Opening, Participant, Security
-from cdl.core.words import (
+from cdl.core.rates import Rate
+from cdl.ledger.facts import Adjusted, CashMoved, Charged, Fact, Refused, SharesMoved, Standing, Wired
+from cdl.ledger.opening import Opening, Participant, Security
+from cdl.ledger.words import (
     BANK,
-    CAD,
     DTCS,
     DTCZ,
     MARKET,
@@ -17,7 +17,6 @@ from cdl.core.words import (
     PAYMENT_ISIN,
     SEIZED,
     SOUTHBOUND_ACCOUNT,
-    ZERO,
     Activity,
     Depository,
     Objection,
@@ -31,7 +30,7 @@ INSTRUCTION_FEE_USD = Decimal("2.00")  # Guide §23
 class Books:
     def __init__(self, opening: Opening, rate: Rate) -> None:
         self.now = datetime.combine(opening.start, time.min)
-        self.events: list[Event] = []
+        self.events: list[Fact] = []
         self.changed: list[Limit] = []  # since the recycler last looked
         self.rate = rate
         securities = (Security(PAYMENT_ISIN, ZERO), *opening.securities)

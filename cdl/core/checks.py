@@ -3,10 +3,11 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from cdl.base.money import NO_LIMIT, ZERO
 from cdl.core.accounts import Account, Holding, Limit, Monitor, Need, Party
 from cdl.core.books import Books
 from cdl.core.trade import Trade
-from cdl.core.words import NO_LIMIT, ZERO, PendReason
+from cdl.ledger.words import PendReason
 
 
 class Stop(NamedTuple):

@@ -4,22 +4,23 @@ from collections import Counter
 from collections.abc import Callable
 from datetime import date
 
+from cdl.base.money import CAD, USD, round_down
 from cdl.core.accounts import Holding, Party
 from cdl.core.books import Books
-from cdl.core.commands import RunStep
 from cdl.core.default import Defaults
 from cdl.core.desk import Desk
-from cdl.core.events import Purged, RateSet, Recap, StepRan
 from cdl.core.exchange import Exchange
 from cdl.core.lifecycle import is_stale
-from cdl.core.money import RateHistory, round_down
-from cdl.core.opening import Opening
 from cdl.core.postings import Postings
+from cdl.core.rates import RateHistory
 from cdl.core.recycler import Recycler
 from cdl.core.session import Session
 from cdl.core.sizing import Sizing
 from cdl.core.trade import Register
-from cdl.core.words import CAD, USD, Kind, Status, Step
+from cdl.ledger.commands import RunStep
+from cdl.ledger.facts import Purged, RateSet, Recap, StepRan
+from cdl.ledger.opening import Opening
+from cdl.ledger.words import Kind, Phase, Status
 
 
 class Day:
@@ -41,11 +42,11 @@ class Day:
         self.at_close: list[Callable[[date], None]] = []
         self._counted: list[Holding] = []
         self._steps = {
-            Step.OPEN: self._open,
-            Step.CUTOFF: self._cut_off,
-            Step.DEBITS_DUE: self.exchange.collect_debits,
-            Step.CREDITS_PAID: self._pay_credits,
-            Step.NIGHT: self._night,
+            Phase.OPEN: self._open,
+            Phase.CUTOFF: self._cut_off,
+            Phase.DEBITS_DUE: self.exchange.collect_debits,
+            Phase.CREDITS_PAID: self._pay_credits,
+            Phase.NIGHT: self._night,
         }
 
     def run_step(self, command: RunStep) -> None:

@@ -5,15 +5,15 @@ from datetime import datetime
 from decimal import Decimal
 from math import ceil
 
+from cdl.base.money import CAD, USD, ZERO, round_down, round_up, share_out
 from cdl.core.accounts import Account, Listing, Party
 from cdl.core.books import Books
-from cdl.core.commands import CloseOut
-from cdl.core.events import CollateralPosted, DefaultBooked, Defaulted, DefaultEnded, LiquidityDrawn
-from cdl.core.money import round_down, round_up, share_out
-from cdl.core.opening import Opening
 from cdl.core.session import Session
 from cdl.core.sizing import Sizing
-from cdl.core.words import BANK, CAD, LENDERS, USD, ZERO, Depository, Purpose, ReasonCode, Side
+from cdl.ledger.commands import CloseOut
+from cdl.ledger.facts import CollateralPosted, DefaultBooked, Defaulted, DefaultEnded, LiquidityDrawn
+from cdl.ledger.opening import Opening
+from cdl.ledger.words import BANK, LENDERS, Depository, Purpose, ReasonCode, Side
 
 
 @dataclass

@@ -4,16 +4,17 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from cdl.base.money import CAD
 from cdl.core.accounts import Account, Listing
 from cdl.core.books import Books
-from cdl.core.commands import Act, DeliverAtDtc, Modify, Prepay, Submit
 from cdl.core.edits import bad_amount, object_to_terms
-from cdl.core.events import Accepted, Acted, Modified, Rejected, SecurityAdded, Terms
 from cdl.core.lifecycle import MATCHED, MOVES, OPEN, object_to_action
 from cdl.core.recycler import Recycler
 from cdl.core.session import Session
 from cdl.core.trade import Register, Trade
-from cdl.core.words import BANK, CAD, Action, Activity, Eligibility, Kind, Objection, Purpose
+from cdl.ledger.commands import Act, DeliverAtDtc, Modify, Prepay, Submit
+from cdl.ledger.facts import Accepted, Acted, Modified, Rejected, SecurityAdded, Terms
+from cdl.ledger.words import BANK, Action, Activity, Eligibility, Kind, Objection, Purpose
 
 # By whether the deliverer and the receiver are at DTC.
 KINDS = {(True, False): Kind.NORTHBOUND, (False, True): Kind.SOUTHBOUND, (True, True): Kind.INTRA}

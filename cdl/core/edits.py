@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 
+from cdl.base.money import CAD, FREE, USD, ZERO, whole_cents
 from cdl.core.accounts import Listing
-from cdl.core.events import Terms
-from cdl.core.money import whole_cents
 from cdl.core.session import Session
-from cdl.core.words import CAD, FREE, PAYMENT_ISIN, USD, ZERO, Eligibility, Kind, Objection
+from cdl.ledger.facts import Terms
+from cdl.ledger.words import PAYMENT_ISIN, Eligibility, Kind, Objection
 
 PAYMENT_ORDER_LIMIT = Decimal("500000.00")  # Guide §6
 # The most that the 15 characters of an MT quantity or amount can carry.

@@ -3,16 +3,16 @@
 from datetime import date, datetime
 from decimal import Decimal
 
+from cdl.base.money import CAD, USD, ZERO, round_up
 from cdl.core import late_fees
 from cdl.core.accounts import Party
 from cdl.core.books import Books
-from cdl.core.commands import FailToPay, PayLate
 from cdl.core.default import Defaults
-from cdl.core.events import FailureAnnounced, MovedToUsd, PaymentMissed
-from cdl.core.money import round_up
-from cdl.core.opening import Opening
 from cdl.core.session import Session
-from cdl.core.words import BANK, CAD, USD, ZERO, Depository, Objection, Purpose
+from cdl.ledger.commands import FailToPay, PayLate
+from cdl.ledger.facts import FailureAnnounced, MovedToUsd, PaymentMissed
+from cdl.ledger.opening import Opening
+from cdl.ledger.words import BANK, Depository, Objection, Purpose
 
 
 class Exchange:

@@ -8,8 +8,7 @@ from decimal import ROUND_CEILING, Decimal, localcontext
 from itertools import accumulate
 from typing import NamedTuple
 
-from cdl.core.money import EXACT
-from cdl.core.words import ZERO
+from cdl.base.money import EXACT, ZERO
 
 LEAST_FACTOR = Decimal("0.03")
 HORIZON = 4  # rows of the history, which are business days

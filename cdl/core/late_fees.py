@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
+from cdl.base.money import CENT, NO_LIMIT, ZERO
 from cdl.core.factor import add_months
-from cdl.core.words import CENT, NO_LIMIT, ZERO
 
 DAYS_A_YEAR = 360
 MONTHS_COUNTED = 3

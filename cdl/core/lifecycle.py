@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cdl.core.accounts import Account
 from cdl.core.session import Session
 from cdl.core.trade import Trade
-from cdl.core.words import Action, Objection, Status
+from cdl.ledger.words import Action, Objection, Status
 
 UNMATCHED = (Status.UNCONFIRMED, Status.DK)
 MATCHED = (Status.CONFIRMED, Status.PENDING)

@@ -7,12 +7,12 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
-from cdl.core import commands
+from cdl.base.money import EXACT
 from cdl.core.day import Day
-from cdl.core.events import CutoffExtended, Event, OutageSet, Received, Refused, Repriced
-from cdl.core.money import EXACT
-from cdl.core.opening import Opening
-from cdl.core.words import Objection
+from cdl.ledger import commands
+from cdl.ledger.facts import CutoffExtended, Fact, OutageSet, Received, Refused, Repriced
+from cdl.ledger.opening import Opening
+from cdl.ledger.words import Objection
 
 
 class Link:
@@ -42,7 +42,7 @@ class Link:
             commands.Reprice: self._reprice,
         }
 
-    def apply(self, now: datetime, command: commands.Command) -> list[Event]:
+    def apply(self, now: datetime, command: commands.Command) -> list[Fact]:
         """Carry out a command, then settle whatever it has made possible."""
         books = self.books
         assert now >= books.now

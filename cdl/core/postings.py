@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cdl.core.accounts import Party
 from cdl.core.books import Books
 from cdl.core.trade import Trade
-from cdl.core.words import Activity, Kind, ReasonCode
+from cdl.ledger.words import Activity, Kind, ReasonCode
 
 
 class Recall(NamedTuple):

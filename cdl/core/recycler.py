@@ -9,11 +9,11 @@ from cdl.core import checks
 from cdl.core.accounts import Listing
 from cdl.core.books import Books
 from cdl.core.checks import Stop
-from cdl.core.events import Arrived, Departed, Failed, Made, Pended
 from cdl.core.postings import Postings
 from cdl.core.trade import Register, Trade
 from cdl.core.waiting import WaitingRoom
-from cdl.core.words import Kind, PendReason, Status
+from cdl.ledger.facts import Arrived, Departed, Failed, Made, Pended
+from cdl.ledger.words import Kind, PendReason, Status
 
 IN_FLIGHT = Stop(PendReason.IN_FLIGHT, 0, 0, ())
 

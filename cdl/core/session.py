@@ -3,11 +3,11 @@
 from datetime import date, datetime, timedelta
 
 from calendars import Calendar, DtcDay
-from cdl.core.opening import Opening
-from cdl.core.words import Step
+from cdl.ledger.opening import Opening
+from cdl.ledger.words import Phase
 
 SATURDAY = 5
-MOVED_BY_EXTENSION = (Step.CUTOFF, Step.DEBITS_DUE, Step.CREDITS_PAID)
+MOVED_BY_EXTENSION = (Phase.CUTOFF, Phase.DEBITS_DUE, Phase.CREDITS_PAID)
 
 
 class Session:
@@ -21,14 +21,14 @@ class Session:
         self.last_cutoff = opening.start - timedelta(days=1)
         self.extensions: dict[date, timedelta] = {}
 
-    def steps(self, day: date) -> tuple[Step, ...]:
+    def steps(self, day: date) -> tuple[Phase, ...]:
         if self.calendar.cds_open(day):
-            return tuple(Step)
+            return tuple(Phase)
         if self.calendar.dtc_open(day):
-            return Step.OPEN, Step.CUTOFF, Step.NIGHT
-        return (Step.NIGHT,)
+            return Phase.OPEN, Phase.CUTOFF, Phase.NIGHT
+        return (Phase.NIGHT,)
 
-    def time_of(self, step: Step, day: date) -> datetime:
+    def time_of(self, step: Phase, day: date) -> datetime:
         due = datetime.combine(day, getattr(self.timetable, step))
         return due + self.extensions.get(day, timedelta()) if step in MOVED_BY_EXTENSION else due
 
@@ -41,10 +41,10 @@ class Session:
             return f"{day} is not a CDS business day"
         if day <= self.last_cutoff:
             return "the cutoff has passed"
-        further = to - self.time_of(Step.CUTOFF, day)
+        further = to - self.time_of(Phase.CUTOFF, day)
         if further <= timedelta():
             return "an extension must move the cutoff later"
-        if self.time_of(Step.CREDITS_PAID, day) + further >= self.time_of(Step.NIGHT, day):
+        if self.time_of(Phase.CREDITS_PAID, day) + further >= self.time_of(Phase.NIGHT, day):
             return "payment exchange must end before the night cycle"
         return None
 

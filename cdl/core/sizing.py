@@ -5,12 +5,11 @@ from collections.abc import Collection
 from decimal import Decimal
 from heapq import nlargest
 
+from cdl.base.money import CAD, USD, ZERO, round_down, round_up
 from cdl.core.accounts import Party
 from cdl.core.books import Books
-from cdl.core.events import CapSet
-from cdl.core.money import round_down, round_up
-from cdl.core.opening import CapFormula, Opening
-from cdl.core.words import CAD, USD, ZERO
+from cdl.ledger.facts import CapSet
+from cdl.ledger.opening import CapFormula, Opening
 
 PEAKS_AVERAGED = 3
 

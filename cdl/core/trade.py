@@ -3,8 +3,8 @@
 from datetime import date, datetime
 
 from cdl.core.accounts import Account, Listing
-from cdl.core.events import Accepted, Terms
-from cdl.core.words import Action, Kind, PendReason, Status
+from cdl.ledger.facts import Accepted, Terms
+from cdl.ledger.words import Action, Kind, PendReason, Status
 
 Place = tuple[int, date, int]  # in the queue: the deliverer's own priority, settlement date, order of entry
 

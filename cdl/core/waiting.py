@@ -8,7 +8,7 @@ from cdl.core.accounts import Limit, Listing
 from cdl.core.checks import RecallCover, Stop
 from cdl.core.least_need import NeedTree
 from cdl.core.trade import Place, Trade
-from cdl.core.words import PendReason
+from cdl.ledger.words import PendReason
 
 DEPENDS_ON_THE_SECURITY = (PendReason.DELIVERER_COLLATERAL, PendReason.RECEIVER_COLLATERAL, PendReason.SECURITY_CHILLED)
 

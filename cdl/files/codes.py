@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from cdl.core.words import Chill
-from cdl.servicing.terms import ActionKind
+from cdl.ledger.servicing.terms import ActionKind
+from cdl.ledger.words import Chill
 
 CHILL_FLAGS = {
     Chill.DELIVER: "do_chill",

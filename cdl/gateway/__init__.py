@@ -1,1 +1,1 @@
-"""Between ISO 15022 and the core: a message becomes a command, and an event becomes messages."""
+"""Between ISO 15022 and the core: a message becomes a command, and a fact becomes messages."""

@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 from msgspec.structs import replace
 
 import mt_messages
-from cdl.core.commands import Act, Command, Receive, Refuse, Submit
-from cdl.core.opening import Opening
-from cdl.core.words import FREE, ZERO, Action
+from cdl.base.money import FREE, ZERO
 from cdl.gateway.parties import Directory
+from cdl.ledger.commands import Act, Command, Receive, Refuse, Submit
+from cdl.ledger.opening import Opening
+from cdl.ledger.words import Action
 from mt_messages import Fault, Message
 from mt_messages.inputs import find_files
 

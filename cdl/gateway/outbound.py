@@ -1,4 +1,4 @@
-"""To DTC's participants: the messages that each event owes."""
+"""To DTC's participants: the messages that each fact owes."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from cdl.core import events
-from cdl.core.events import Accepted, Event, TradeEvent
-from cdl.core.opening import Opening
-from cdl.core.words import FREE, Action, Depository, Kind, PendReason
+from cdl.base.money import FREE
 from cdl.gateway.forms import status_form, trade_form
 from cdl.gateway.parties import DEPOSITORY_BICS, NO_BIC, standard_name
+from cdl.ledger import facts
+from cdl.ledger.facts import Accepted, Fact, TradeFact
+from cdl.ledger.opening import Opening
+from cdl.ledger.words import Action, Depository, Kind, PendReason
 from mt_messages import Template, is_reference, narrative
 
 SENDER = DEPOSITORY_BICS[Depository.DTC]
@@ -61,7 +62,7 @@ class Outbound(NamedTuple):
 
 
 class Outbox:
-    """Give it every event of a run, in order."""
+    """Give it every fact of a run, in order."""
 
     def __init__(self, opening: Opening) -> None:
         self._dialect = opening.dialect
@@ -70,86 +71,86 @@ class Outbox:
         self._sent = dict.fromkeys(self._bics, 0)
         self._trades: dict[int, Accepted] = {}  # with their terms as they now stand
         self._last_advised: dict[int, str] = {}
-        self._owed: dict[type[Event], Callable[[Any], Iterator[Outbound]]] = {
-            events.Accepted: self._accepted,
-            events.Rejected: self._rejected,
-            events.Refused: self._refused,
-            events.Modified: self._modified,
-            events.Acted: self._acted,
-            events.Pended: self._pended,
-            events.Made: self._made,
+        self._owed: dict[type[Fact], Callable[[Any], Iterator[Outbound]]] = {
+            facts.Accepted: self._accepted,
+            facts.Rejected: self._rejected,
+            facts.Refused: self._refused,
+            facts.Modified: self._modified,
+            facts.Acted: self._acted,
+            facts.Pended: self._pended,
+            facts.Made: self._made,
         }
 
-    def messages(self, happened: Iterable[Event]) -> Iterator[Outbound]:
-        for event in happened:
-            if type(event) in self._owed:
-                yield from self._owed[type(event)](event)
+    def messages(self, happened: Iterable[Fact]) -> Iterator[Outbound]:
+        for fact in happened:
+            if type(fact) in self._owed:
+                yield from self._owed[type(fact)](fact)
 
-    def _accepted(self, event: Accepted) -> Iterator[Outbound]:
-        if event.trade_id:  # An ordinary delivery has none, and no messages.
-            self._trades[event.entry] = event
-            yield from self._announce(event, event)
+    def _accepted(self, fact: Accepted) -> Iterator[Outbound]:
+        if fact.trade_id:  # An ordinary delivery has none, and no messages.
+            self._trades[fact.entry] = fact
+            yield from self._announce(fact, fact)
 
-    def _modified(self, event: events.Modified) -> Iterator[Outbound]:
-        trade = self._trades[event.entry] = replace(self._trades[event.entry], terms=event.terms)
-        yield from self._announce(event, trade)
+    def _modified(self, fact: facts.Modified) -> Iterator[Outbound]:
+        trade = self._trades[fact.entry] = replace(self._trades[fact.entry], terms=fact.terms)
+        yield from self._announce(fact, trade)
 
-    def _announce(self, event: TradeEvent, trade: Accepted) -> Iterator[Outbound]:
+    def _announce(self, fact: TradeFact, trade: Accepted) -> Iterator[Outbound]:
         contra = trade.receiver if trade.submitter == trade.deliverer else trade.deliverer
         if trade.submitter in self._bics:
-            yield self._advise(event, trade.submitter, ACCEPTED, trade.ref, trade.trade_id)
+            yield self._advise(fact, trade.submitter, ACCEPTED, trade.ref, trade.trade_id)
         if contra in self._bics:
-            yield self._copy(event, contra, trade, _instruction_type(trade), "NEWM")
+            yield self._copy(fact, contra, trade, _instruction_type(trade), "NEWM")
             if self._dialect == "swift":
-                self._last_advised[event.entry] = _own_reference(contra, self._sent[contra])
+                self._last_advised[fact.entry] = _own_reference(contra, self._sent[contra])
 
-    def _rejected(self, event: events.Rejected) -> Iterator[Outbound]:
-        if event.kind is not Kind.ORDINARY and event.submitter in self._bics:
-            yield self._advise(event, event.submitter, _rejection(event.code, event.why), event.ref, "")
+    def _rejected(self, fact: facts.Rejected) -> Iterator[Outbound]:
+        if fact.kind is not Kind.ORDINARY and fact.submitter in self._bics:
+            yield self._advise(fact, fact.submitter, _rejection(fact.code, fact.why), fact.ref, "")
 
-    def _refused(self, event: events.Refused) -> Iterator[Outbound]:
-        if event.by in self._bics and event.action in ABOUT_TRADES:
-            trade = self._trades.get(event.entry)
-            ref = event.ref if is_reference(event.ref) else ""
-            yield self._advise(event, event.by, _rejection(event.code, event.why), ref, trade.trade_id if trade else "")
+    def _refused(self, fact: facts.Refused) -> Iterator[Outbound]:
+        if fact.by in self._bics and fact.action in ABOUT_TRADES:
+            trade = self._trades.get(fact.entry)
+            ref = fact.ref if is_reference(fact.ref) else ""
+            yield self._advise(fact, fact.by, _rejection(fact.code, fact.why), ref, trade.trade_id if trade else "")
 
-    def _acted(self, event: events.Acted) -> Iterator[Outbound]:
-        trade, answer = self._trades[event.entry], ANSWERED.get(event.action)
+    def _acted(self, fact: facts.Acted) -> Iterator[Outbound]:
+        trade, answer = self._trades[fact.entry], ANSWERED.get(fact.action)
         for side in (trade.deliverer, trade.receiver):
             if side not in self._bics:
                 continue
-            if not answer and event.action is Action.CANCEL:
-                yield self._copy(event, side, trade, _instruction_type(trade), "CANC")
+            if not answer and fact.action is Action.CANCEL:
+                yield self._copy(fact, side, trade, _instruction_type(trade), "CANC")
             else:
-                advice = answer or self._hold_advice(event, trade, side)
-                yield self._advise(event, side, advice, trade.ref, trade.trade_id)
+                advice = answer or self._hold_advice(fact, trade, side)
+                yield self._advise(fact, side, advice, trade.ref, trade.trade_id)
 
-    def _hold_advice(self, event: events.Acted, trade: Accepted, reader: str) -> Advice:
+    def _hold_advice(self, fact: facts.Acted, trade: Accepted, reader: str) -> Advice:
         if self._dialect == "dtc":
-            return Advice(f"MTCH/DTCY/{HOLD_STATUSES[event.action, event.by == trade.deliverer]}")
-        if event.action is Action.HOLD:
-            return _pend("PREA" if reader == event.by else "PRCY")
-        return _pend("NARR", "your hold is released" if reader == event.by else "counterparty hold is released")
+            return Advice(f"MTCH/DTCY/{HOLD_STATUSES[fact.action, fact.by == trade.deliverer]}")
+        if fact.action is Action.HOLD:
+            return _pend("PREA" if reader == fact.by else "PRCY")
+        return _pend("NARR", "your hold is released" if reader == fact.by else "counterparty hold is released")
 
-    def _pended(self, event: events.Pended) -> Iterator[Outbound]:
-        if trade := self._trades.get(event.entry):
-            for side, advice in zip((trade.deliverer, trade.receiver), PENDED[event.reason], strict=True):
+    def _pended(self, fact: facts.Pended) -> Iterator[Outbound]:
+        if trade := self._trades.get(fact.entry):
+            for side, advice in zip((trade.deliverer, trade.receiver), PENDED[fact.reason], strict=True):
                 if side in self._bics:
-                    yield self._advise(event, side, advice, trade.ref, trade.trade_id)
+                    yield self._advise(fact, side, advice, trade.ref, trade.trade_id)
 
-    def _made(self, event: events.Made) -> Iterator[Outbound]:
-        if trade := self._trades.get(event.entry):
+    def _made(self, fact: facts.Made) -> Iterator[Outbound]:
+        if trade := self._trades.get(fact.entry):
             types = ("546", "544") if trade.terms.currency == FREE else ("547", "545")
             for side, message_type in zip((trade.deliverer, trade.receiver), types, strict=True):
                 if side in self._bics:
-                    yield self._copy(event, side, trade, message_type, "NEWM")
+                    yield self._copy(fact, side, trade, message_type, "NEWM")
 
-    def _advise(self, event: TradeEvent, account: str, advice: Advice, ref: str, trade_id: str) -> Outbound:
+    def _advise(self, fact: TradeFact, account: str, advice: Advice, ref: str, trade_id: str) -> Outbound:
         form = status_form(self._dialect, advice.status, advice.reason, bool(advice.narrative))
         values = {"ref": ref or NO_REFERENCE, "trade_id": trade_id or NO_REFERENCE, "narrative": advice.narrative}
-        return self._send(event, account, form, values)
+        return self._send(fact, account, form, values)
 
-    def _copy(self, event: TradeEvent, account: str, trade: Accepted, message_type: str, function: str) -> Outbound:
+    def _copy(self, fact: TradeFact, account: str, trade: Accepted, message_type: str, function: str) -> Outbound:
         """A message with the trade's terms."""
         terms = trade.terms
         values = {
@@ -164,22 +165,22 @@ class Outbox:
             **_parties(self._dialect, trade.deliverer, trade.receiver),
         }
         if self._dialect == "swift":
-            previous = trade.ref if account == trade.submitter else self._last_advised.get(event.entry, NO_REFERENCE)
-            values |= {"account": account, "today": _digits(event.time.date()), "previous": previous}
-        return self._send(event, account, trade_form(self._dialect, message_type, function), values)
+            previous = trade.ref if account == trade.submitter else self._last_advised.get(fact.entry, NO_REFERENCE)
+            values |= {"account": account, "today": _digits(fact.time.date()), "previous": previous}
+        return self._send(fact, account, trade_form(self._dialect, message_type, function), values)
 
-    def _send(self, event: TradeEvent, account: str, form: Template, values: dict[str, str]) -> Outbound:
+    def _send(self, fact: TradeFact, account: str, form: Template, values: dict[str, str]) -> Outbound:
         sequence = self._sent[account] = self._sent[account] + 1
         values["seme"] = _own_reference(account, sequence)
-        values["prepared"] = _digits(event.time)
-        text = form.fill(values, SENDER, self._bics[account], event.time, sequence)
-        return Outbound(account, sequence, form.type, text, event.entry)
+        values["prepared"] = _digits(fact.time)
+        text = form.fill(values, SENDER, self._bics[account], fact.time, sequence)
+        return Outbound(account, sequence, form.type, text, fact.entry)
 
 
 class Mailboxes:
     """Each account's messages so far, for a list of events that is still growing."""
 
-    def __init__(self, opening: Opening, happened: list[Event]) -> None:
+    def __init__(self, opening: Opening, happened: list[Fact]) -> None:
         self._outbox = Outbox(opening)
         self._events = happened
         self._read = 0

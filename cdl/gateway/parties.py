@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from cdl.core.opening import Opening
-from cdl.core.words import Depository
+from cdl.ledger.opening import Opening
+from cdl.ledger.words import Depository
 from mt_messages import Field
 
 DEPOSITORY_BICS = {Depository.DTC: "DTCYUS33", Depository.CDS: "CDSLCATT"}

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
-from cdl.core.words import Depository
 from cdl.importing.deals import Intake
 from cdl.importing.opening import HAIRCUT, Opening
 from cdl.importing.placing import Placed
+from cdl.ledger.words import Depository
 
 MOST_NAMED = 3
 LIMITS = {

@@ -6,7 +6,11 @@ from datetime import date, time
 from decimal import ROUND_HALF_UP, Decimal
 
 from calendars import Calendar
-from cdl.core.words import CENT, ZERO
+from cdl.base.exports.actions import DELIVERIES, Action
+from cdl.base.exports.spelling import Dates, follows_within_days, is_date
+from cdl.base.exports.tables import Column, as_name
+from cdl.base.faults import Ambiguous, BadValue, quote
+from cdl.base.money import CENT, ZERO
 from cdl.importing.changes import Changes
 from cdl.importing.columns import Layout
 from cdl.importing.deals import Deal, Intake, NotATrade, Notes, SecurityNames, Unreadable
@@ -16,10 +20,6 @@ from cdl.importing.payments import Payments
 from cdl.importing.reversals import Reversals, Row
 from cdl.importing.rows import Rows
 from cdl.importing.sides import Sides
-from cdl.scenario.exports.actions import DELIVERIES, Action
-from cdl.scenario.exports.spelling import Dates, follows_within_days, is_date
-from cdl.scenario.exports.tables import Column, as_name
-from cdl.scenario.faults import Ambiguous, BadValue, quote
 
 BY_CYCLE = "A trade with no settlement date settles by the cycle in force on its trade date"
 

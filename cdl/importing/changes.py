@@ -4,14 +4,14 @@ from contextlib import suppress
 from enum import Enum, auto
 from functools import lru_cache
 
+from cdl.base.exports.actions import words_in
+from cdl.base.exports.tables import as_name
+from cdl.base.faults import Fault, quote
+from cdl.base.tables.names import column_name, words_of
 from cdl.importing.columns import Layout
 from cdl.importing.deals import NotATrade, Notes, Unreadable
 from cdl.importing.mapping import Role
 from cdl.importing.rows import Rows
-from cdl.scenario.exports.actions import words_in
-from cdl.scenario.exports.tables import as_name
-from cdl.scenario.faults import Fault, quote
-from cdl.scenario.names import column_name, words_of
 
 
 class Change(Enum):

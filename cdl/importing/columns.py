@@ -6,17 +6,17 @@ from decimal import Decimal
 from itertools import islice
 from statistics import median
 
+from cdl.base.exports.actions import DIRECTIONS, code_set, meaning_of
+from cdl.base.exports.identifiers import as_cusip, as_isin
+from cdl.base.exports.spelling import Numbers, has_time, is_date, is_number, units_of
+from cdl.base.exports.tables import Column, Export, folded, ranked
+from cdl.base.faults import BadValue, InputError
+from cdl.base.tables.currencies import currency_of
+from cdl.base.tables.names import column_name, meanings_of, words_of
 from cdl.importing.amounts import Agreement, agreement
 from cdl.importing.headings import heading_columns
 from cdl.importing.mapping import Map, Role
 from cdl.importing.phrases import split_phrases
-from cdl.scenario.currencies import currency_of
-from cdl.scenario.exports.actions import DIRECTIONS, code_set, meaning_of
-from cdl.scenario.exports.identifiers import as_cusip, as_isin
-from cdl.scenario.exports.spelling import Numbers, has_time, is_date, is_number, units_of
-from cdl.scenario.exports.tables import Column, Export, folded, ranked
-from cdl.scenario.faults import BadValue, InputError
-from cdl.scenario.names import column_name, meanings_of, words_of
 
 MOST = 0.5  # of a column's values must fit its role; totals and notes stand among them
 ROWS_CHECKED = 200

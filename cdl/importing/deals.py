@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from cdl.scenario.exports.tables import Place
-from cdl.scenario.faults import Fault
+from cdl.base.exports.tables import Place
+from cdl.base.faults import Fault
 
 
 class SecurityNames(NamedTuple):

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 
+from cdl.base.exports.actions import DIRECTIONS, meaning_of
+from cdl.base.exports.tables import Column, Export, heading_in
+from cdl.base.tables.currencies import currency_of
+from cdl.base.tables.names import is_total, words_of
+from cdl.base.tables.vocabulary import CONVERTED
 from cdl.importing.mapping import Role
-from cdl.scenario.currencies import currency_of
-from cdl.scenario.exports.actions import DIRECTIONS, meaning_of
-from cdl.scenario.exports.tables import Column, Export, heading_in
-from cdl.scenario.names import is_total, words_of
-from cdl.scenario.vocabulary import CONVERTED
 
 BESIDE_A_SIDE = frozenset("trades transactions orders securities equity equities stock of in de titres cad usd".split())
 _CURRENCY = re.compile(r"\b(CAD|USD|EUR|GBP|CHF|JPY|AUD)\b|(?i:\b(u\.?s\.?|canadian) dollars?\b)|\b(US|CA?|CDN)\$")

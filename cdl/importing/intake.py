@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from cdl.base.exports.files import user_files
+from cdl.base.exports.tables import Place
+from cdl.base.faults import InputError
 from cdl.importing.blotter import Blotter
 from cdl.importing.columns import Layout
 from cdl.importing.deals import Intake, LeftOut
@@ -10,9 +13,6 @@ from cdl.importing.mapping import Map
 from cdl.importing.messages import Traffic
 from cdl.importing.positions import read_positions
 from cdl.importing.tables import joined, trade_tables
-from cdl.scenario.exports.files import user_files
-from cdl.scenario.exports.tables import Place
-from cdl.scenario.faults import InputError
 
 
 class Reading:

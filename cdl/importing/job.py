@@ -5,7 +5,8 @@ from decimal import localcontext
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.core.money import EXACT
+from cdl.base.faults import Fault, InputError, refuse
+from cdl.base.money import EXACT
 from cdl.importing.assumptions import assumptions
 from cdl.importing.deals import LeftOut
 from cdl.importing.intake import Reading
@@ -16,7 +17,6 @@ from cdl.importing.placing import Placed, entered
 from cdl.importing.recognised import map_of
 from cdl.importing.write import write_left_out, write_map, write_scenario
 from cdl.scenario.agreement import LONGEST_RUN
-from cdl.scenario.faults import Fault, InputError, refuse
 from cdl.scenario.input_folder import MAP_FILE, replacing_inputs
 from cdl.scenario.load import load_scenario
 

@@ -7,12 +7,12 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, ValidationError
 
-from cdl.scenario.dates import DateOrder
+from cdl.base.exports.actions import Action
+from cdl.base.exports.spelling import units_of
+from cdl.base.exports.tables import folded
+from cdl.base.faults import BadValue, Fault, InputError, quote, refuse
+from cdl.base.tables.dates import DateOrder
 from cdl.scenario.diagnosis import problems
-from cdl.scenario.exports.actions import Action
-from cdl.scenario.exports.spelling import units_of
-from cdl.scenario.exports.tables import folded
-from cdl.scenario.faults import BadValue, Fault, InputError, quote, refuse
 from cdl.scenario.located import locate
 from cdl.scenario.section import Section
 from cdl.scenario.values import AccountId, Currency, DtcId, Isin, Name, OneOrMore, RunDate, Word, known_format

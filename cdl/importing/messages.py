@@ -7,7 +7,12 @@ from pathlib import Path
 
 import mt_messages
 from calendars import Calendar
-from cdl.core.words import FREE, ZERO, Depository
+from cdl.base.exports.bodies import NO_TYPE, type_of
+from cdl.base.exports.identifiers import security_in
+from cdl.base.exports.tables import Place, as_name
+from cdl.base.faults import Fault, quote
+from cdl.base.limits import YEARS
+from cdl.base.money import FREE, ZERO
 from cdl.gateway.inbound import INSTRUCTIONS, STATUS_ADVICE, date_in, prepared_at
 from cdl.gateway.parties import CDS_SCHEME, DEPOSITORY_BICS, DTC_SCHEME
 from cdl.importing.blotter import BY_CYCLE
@@ -15,11 +20,7 @@ from cdl.importing.deals import Deal, Intake, LeftOut, NotATrade, PartyNames, Se
 from cdl.importing.parties import dtc_account, own_account, party_names
 from cdl.importing.reversals import CANCELLED
 from cdl.importing.securities import security_names
-from cdl.scenario.exports.bodies import NO_TYPE, type_of
-from cdl.scenario.exports.identifiers import security_in
-from cdl.scenario.exports.tables import Place, as_name
-from cdl.scenario.faults import Fault, quote
-from cdl.scenario.values import YEARS
+from cdl.ledger.words import Depository
 from mt_messages import Field, Message
 
 REPLIES = dict.fromkeys(("544", "545", "546", "547"), "a confirmation") | {STATUS_ADVICE: "a status"}

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from cdl.core.words import ZERO
+from cdl.base.money import ZERO
 from cdl.importing.opening import Limits, Opening
 from cdl.results.tables import settlement
 from cdl.scenario.model import Holding, Scenario

@@ -7,12 +7,13 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
+from cdl.base.money import CAD, CENT, USD, ZERO
 from cdl.core.factor import LEAST_FACTOR
-from cdl.core.money import Rate
-from cdl.core.words import CAD, CENT, PAYMENT_ISIN, USD, ZERO, Depository
+from cdl.core.rates import Rate
 from cdl.importing.deals import Deal, LeftOut
 from cdl.importing.placing import Placed, sides
 from cdl.importing.positions import Holdings
+from cdl.ledger.words import PAYMENT_ISIN, Depository
 
 USUAL_RATE = Decimal("0.75")
 HAIRCUT = "10%"

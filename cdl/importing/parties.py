@@ -7,10 +7,10 @@ from itertools import count
 
 from stdnum import bic
 
-from cdl.core.words import Depository
+from cdl.base.exports.tables import as_name, folded, is_empty
+from cdl.base.tables.names import column_name
 from cdl.importing.deals import PartyNames
-from cdl.scenario.exports.tables import as_name, folded, is_empty
-from cdl.scenario.names import column_name
+from cdl.ledger.words import Depository
 
 UNNAMED = "STREET"
 CODE_LENGTH = 8

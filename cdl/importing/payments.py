@@ -3,17 +3,17 @@
 import re
 from decimal import Decimal
 
-from cdl.core.words import CAD, FREE, USD, ZERO
+from cdl.base.exports import actions
+from cdl.base.exports.actions import FREE_ACTIONS, Action
+from cdl.base.faults import BadValue, Fault, quote
+from cdl.base.money import CAD, FREE, USD, ZERO
+from cdl.base.tables.names import words_of
 from cdl.importing.amounts import Agreement, agreement
 from cdl.importing.columns import Layout
 from cdl.importing.deals import Intake, NotATrade, Notes, SecurityNames, Unreadable
 from cdl.importing.mapping import Map, Role
 from cdl.importing.rows import Rows
 from cdl.importing.securities import is_canadian
-from cdl.scenario.exports import actions
-from cdl.scenario.exports.actions import FREE_ACTIONS, Action
-from cdl.scenario.faults import BadValue, Fault, quote
-from cdl.scenario.names import words_of
 
 FACE_VALUE = frozenset({"face", "par", "bond", "bonds", "obligation", "obligations"})
 GROSS = frozenset({"principal", "gross", "brut", "notional"})

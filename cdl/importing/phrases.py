@@ -2,8 +2,8 @@
 
 import re
 
-from cdl.scenario.exports.actions import DIRECTIONS, meaning_of
-from cdl.scenario.exports.tables import Column
+from cdl.base.exports.actions import DIRECTIONS, meaning_of
+from cdl.base.exports.tables import Column
 
 LONGEST = 300
 _NUMBER = r"[0-9](?:[0-9.,]*[0-9])?"

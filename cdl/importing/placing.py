@@ -7,18 +7,19 @@ from decimal import Decimal
 from functools import cache
 from itertools import chain, count
 
+from cdl.base.money import CAD, USD, ZERO
 from cdl.core.accounts import Listing
 from cdl.core.desk import kind_of, object_to_sides
 from cdl.core.edits import object_to_terms
-from cdl.core.events import Terms
-from cdl.core.opening import Opening, Security
 from cdl.core.session import Session
-from cdl.core.words import CAD, USD, ZERO, Depository, Eligibility
 from cdl.importing.deals import Deal, Intake, LeftOut
 from cdl.importing.mapping import Map
 from cdl.importing.parties import Parties, dtc_account
 from cdl.importing.references import give_references
 from cdl.importing.securities import Securities
+from cdl.ledger.facts import Terms
+from cdl.ledger.opening import Opening, Security
+from cdl.ledger.words import Depository, Eligibility
 from cdl.scenario.model import TIMETABLE
 
 USUAL_TIME = time(9)

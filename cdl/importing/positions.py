@@ -5,16 +5,16 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
+from cdl.base.exports.spelling import Dates, is_date
+from cdl.base.exports.tables import Place
+from cdl.base.faults import Ambiguous, BadValue, Fault, InputError, refuse
+from cdl.base.tables.names import column_name
 from cdl.importing.columns import Layout
 from cdl.importing.deals import Intake, LeftOut, NotATrade, SecurityNames
 from cdl.importing.mapping import Map, Role
 from cdl.importing.parties import party_names
 from cdl.importing.rows import Rows
 from cdl.importing.tables import tables_in, unrecognised
-from cdl.scenario.exports.spelling import Dates, is_date
-from cdl.scenario.exports.tables import Place
-from cdl.scenario.faults import Ambiguous, BadValue, Fault, InputError, refuse
-from cdl.scenario.names import column_name
 
 SHORT = ("short", "s", "sht", "court", "courte", "decouvert")
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
+from cdl.base.exports.actions import Action
+from cdl.base.exports.tables import folded
 from cdl.importing.columns import Layout
 from cdl.importing.intake import Reading
 from cdl.importing.mapping import MARKS, Map, Role
 from cdl.importing.placing import Placed
-from cdl.scenario.exports.actions import Action
-from cdl.scenario.exports.tables import folded
 
 MOST_WORDS = 50  # With more, the sides are in sentences, which do not come again.
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from hashlib import sha256
 
+from cdl.base.tables.names import without_accents
 from cdl.importing.deals import Deal
-from cdl.scenario.names import without_accents
 from mt_messages import is_reference
 
 LONGEST = 16

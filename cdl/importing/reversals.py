@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
+from cdl.base.exports.tables import Place
+from cdl.base.faults import Fault
 from cdl.importing.changes import Change
 from cdl.importing.deals import Deal, Intake, LeftOut
-from cdl.scenario.exports.tables import Place
-from cdl.scenario.faults import Fault
 
 CANCELLED = "a cancelled trade"
 CORRECTED = "a trade that was corrected"

@@ -5,16 +5,16 @@ from datetime import date, time
 from decimal import Decimal
 from functools import cache
 
-from cdl.core.words import ZERO
+from cdl.base.exports import actions
+from cdl.base.exports.spelling import Dates, text_of, units_of
+from cdl.base.exports.tables import Place, as_name, is_empty
+from cdl.base.money import ZERO
+from cdl.base.tables.currencies import currency_of
+from cdl.base.tables.names import column_name, is_total
 from cdl.importing.columns import IDENTIFIERS, Layout
 from cdl.importing.deals import NotATrade, SecurityNames, Unreadable
 from cdl.importing.mapping import Role
 from cdl.importing.securities import TICKER_NA, is_currency, is_option, security_names
-from cdl.scenario.currencies import currency_of
-from cdl.scenario.exports import actions
-from cdl.scenario.exports.spelling import Dates, text_of, units_of
-from cdl.scenario.exports.tables import Place, as_name, is_empty
-from cdl.scenario.names import column_name, is_total
 
 NOT_SECURITIES = (actions.DERIVATIVE, actions.CONVERSION, "a crypto asset")
 OPTION_ON_A_FUTURE = "FOP"  # as a class of asset; anywhere else it is free of payment

@@ -7,10 +7,10 @@ from itertools import count
 
 from stdnum import cusip, isin
 
+from cdl.base.exports.identifiers import COUNTRY, as_cusip, as_isin
+from cdl.base.exports.tables import as_name, folded, is_empty
+from cdl.base.tables.currencies import currency_of
 from cdl.importing.deals import SecurityNames
-from cdl.scenario.currencies import currency_of
-from cdl.scenario.exports.identifiers import COUNTRY, as_cusip, as_isin
-from cdl.scenario.exports.tables import as_name, folded, is_empty
 
 ALPHABET = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # A CUSIP has no I or O.
 TICKER_NA = "NA"  # National Bank, and not an empty cell

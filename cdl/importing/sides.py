@@ -6,16 +6,16 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
 
-from cdl.core.words import ZERO
+from cdl.base.exports import actions
+from cdl.base.exports.actions import DIRECTIONS, TRADES, Action, meaning_of
+from cdl.base.exports.tables import folded
+from cdl.base.faults import BadValue, quote
+from cdl.base.money import ZERO
+from cdl.base.tables.names import column_name, meanings_of
 from cdl.importing.columns import Layout
 from cdl.importing.deals import NotATrade, Unreadable
 from cdl.importing.mapping import Map, Role
 from cdl.importing.rows import Rows
-from cdl.scenario.exports import actions
-from cdl.scenario.exports.actions import DIRECTIONS, TRADES, Action, meaning_of
-from cdl.scenario.exports.tables import folded
-from cdl.scenario.faults import BadValue, quote
-from cdl.scenario.names import column_name, meanings_of
 
 
 class Sides:

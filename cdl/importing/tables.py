@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from cdl.base.exports.tables import Contents, Export, find_tables, folded
+from cdl.base.faults import InputError, quote, refuse
 from cdl.importing.columns import NUMBERS, QUANTITIES, Layout
 from cdl.importing.deals import Intake, LeftOut
 from cdl.importing.mapping import Map, Role
-from cdl.scenario.exports.tables import Contents, Export, find_tables, folded
-from cdl.scenario.faults import InputError, quote, refuse
 
 LEAST_NAMES = 3
 MOST_NAMED = 12

@@ -8,14 +8,15 @@ from decimal import Decimal
 from pathlib import Path
 from textwrap import wrap
 
-from cdl.core.words import FREE, Depository, Eligibility
+from cdl.base.exports.actions import Action
+from cdl.base.exports.tables import as_name
+from cdl.base.money import FREE
+from cdl.base.tables.spreadsheet import inert
 from cdl.importing.deals import Deal, LeftOut
 from cdl.importing.mapping import Map, Role
 from cdl.importing.opening import HAIRCUT, Opening
 from cdl.importing.placing import Placed, entered
-from cdl.results.spreadsheet import inert
-from cdl.scenario.exports.actions import Action
-from cdl.scenario.exports.tables import as_name
+from cdl.ledger.words import Depository, Eligibility
 from cdl.scenario.input_folder import LEFT_OUT_FILE, MAP_FILE, TABLE_FILES
 from cdl.scenario.load import SCENARIO_FILE
 from cdl.scenario.model import FORMAT

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.live.disk import sync_folder, write_whole
-from cdl.scenario.faults import quote, refuse
+from cdl.base.disk import sync_folder, write_whole
+from cdl.base.faults import quote, refuse
 
 OPERATOR = "operator"
 TOKENS = "tokens.json"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
 
-from cdl.scenario.faults import BadValue
+from cdl.base.faults import BadValue
 
 PORTS = {"amqp": 5672, "amqps": 5671}
 

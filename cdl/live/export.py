@@ -5,13 +5,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.live.disk import write_whole
+from cdl.base.disk import write_whole
+from cdl.base.faults import refuse
 from cdl.live.scenarios import as_lived
 from cdl.live.store import Store
 from cdl.results.record import Record
 from cdl.results.write import write_results
 from cdl.scenario.dump import scenario_yaml
-from cdl.scenario.faults import refuse
 from cdl.scenario.load import build_scenario
 from cdl.sim.model import Model
 

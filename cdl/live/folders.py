@@ -15,8 +15,8 @@ from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from cdl.base.disk import make_folder, sync_folder, write_whole
 from cdl.gateway.outbound import Outbound
-from cdl.live.disk import make_folder, sync_folder, write_whole
 from cdl.live.region import Region, split
 from cdl.live.scenarios import text_of
 from cdl.live.store import CannotStoreError

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from cdl.core import events
-from cdl.core.events import Event
-from cdl.core.words import FREE, POCKET_MARK, ZERO, Activity, PendReason, Status
+from cdl.base.money import FREE, ZERO
+from cdl.ledger import facts
+from cdl.ledger.facts import Fact
+from cdl.ledger.words import POCKET_MARK, Activity, PendReason, Status
 from cdl.results import cash, tables
 from cdl.results.record import Record, Trade
 from cdl.results.wording import PEND_REASONS
@@ -19,15 +20,15 @@ Whose = tuple[str, date]  # an account or an entity, on a day
 
 STORY = frozenset(
     {
-        events.Accepted,
-        events.Rejected,
-        events.Acted,
-        events.Modified,
-        events.Refused,
-        events.Pended,
-        events.Failed,
-        events.Made,
-        events.Purged,
+        facts.Accepted,
+        facts.Rejected,
+        facts.Acted,
+        facts.Modified,
+        facts.Refused,
+        facts.Pended,
+        facts.Failed,
+        facts.Made,
+        facts.Purged,
     }
 )
 # The side whose figures a shortfall gives.
@@ -66,8 +67,8 @@ class Index:
 
     def __init__(self, record: Record) -> None:
         self.entries: dict[str, list[int]] = defaultdict(list)  # of the trades that an account may see
-        self.stories: dict[int, list[Event]] = defaultdict(list)
-        self.inbound: dict[int, list[events.Received]] = defaultdict(list)
+        self.stories: dict[int, list[Fact]] = defaultdict(list)
+        self.inbound: dict[int, list[facts.Received]] = defaultdict(list)
         self.postings: dict[Whose, list[Posting]] = defaultdict(list)
         self.totals: dict[Whose, dict[tuple[str, str], cash.StatementLine]] = defaultdict(dict)
         self.activity: dict[Whose, list[tables.Activity]] = defaultdict(list)  # on the day that DTC reports it
@@ -81,13 +82,13 @@ class Index:
         self._trades: list[Trade] = []
         self._read = 0
         self._balances: dict[tuple[str, date, str], Decimal] = defaultdict(Decimal)
-        self._filers: dict[type[Event], Callable[[Any], None]] = {
-            events.Accepted: self._accepted,
-            events.Rejected: lambda event: self.entries[event.submitter].append(event.entry),
-            events.CashMoved: self._cash_moved,
-            events.SharesMoved: self._shares_moved,
-            events.Made: self._made,
-            events.OutageSet: lambda event: (self.down.add if event.down else self.down.discard)(event.account),
+        self._filers: dict[type[Fact], Callable[[Any], None]] = {
+            facts.Accepted: self._accepted,
+            facts.Rejected: lambda fact: self.entries[fact.submitter].append(fact.entry),
+            facts.CashMoved: self._cash_moved,
+            facts.SharesMoved: self._shares_moved,
+            facts.Made: self._made,
+            facts.OutageSet: lambda fact: (self.down.add if fact.down else self.down.discard)(fact.account),
         }
 
     def catch_up(self) -> None:
@@ -101,14 +102,14 @@ class Index:
 
     def _file_events(self, happened: list[Any]) -> None:
         previous = None
-        for event in happened:
-            if type(event) in self._filers:
-                self._filers[type(event)](event)
-            if type(event) in STORY and event.entry:
-                self.stories[event.entry].append(event)
-                if type(previous) is events.Received:
-                    self.inbound[event.entry].append(previous)
-            previous = event
+        for fact in happened:
+            if type(fact) in self._filers:
+                self._filers[type(fact)](fact)
+            if type(fact) in STORY and fact.entry:
+                self.stories[fact.entry].append(fact)
+                if type(previous) is facts.Received:
+                    self.inbound[fact.entry].append(previous)
+            previous = fact
 
     def _file_rows(self, latest: Record) -> None:
         for row in tables.activity(latest):
@@ -122,33 +123,31 @@ class Index:
             self.wires[wire.party, wire.date].append(wire)
         self.recaps |= {(recap.party, recap.date): recap for recap in tables.settlement(latest)}
 
-    def _accepted(self, event: events.Accepted) -> None:
-        self.entries[event.deliverer].append(event.entry)
-        self.entries[event.receiver].append(event.entry)
+    def _accepted(self, fact: facts.Accepted) -> None:
+        self.entries[fact.deliverer].append(fact.entry)
+        self.entries[fact.receiver].append(fact.entry)
 
-    def _cash_moved(self, event: events.CashMoved) -> None:
-        self._post(event, event.payer, event.payee, event.activity, event.currency, event.amount.copy_negate())
-        self._post(event, event.payee, event.payer, event.activity, event.currency, event.amount)
+    def _cash_moved(self, fact: facts.CashMoved) -> None:
+        self._post(fact, fact.payer, fact.payee, fact.activity, fact.currency, fact.amount.copy_negate())
+        self._post(fact, fact.payee, fact.payer, fact.activity, fact.currency, fact.amount)
 
-    def _shares_moved(self, event: events.SharesMoved) -> None:
-        for holder, quantity in ((event.source, -event.quantity), (event.target, event.quantity)):
+    def _shares_moved(self, fact: facts.SharesMoved) -> None:
+        for holder, quantity in ((fact.source, -fact.quantity), (fact.target, fact.quantity)):
             if POCKET_MARK in holder:
-                self.set_aside[holder.partition(POCKET_MARK)[0]][event.isin] += quantity
+                self.set_aside[holder.partition(POCKET_MARK)[0]][fact.isin] += quantity
 
-    def _made(self, event: events.Made) -> None:
-        trade = self._trades[event.entry - 1]
+    def _made(self, fact: facts.Made) -> None:
+        trade = self._trades[fact.entry - 1]
         if trade.trade_id and trade.currency == FREE:  # No money moves, yet it is among the day's made trades.
-            self._post(event, trade.deliverer, trade.receiver, Activity.DELIVERY, FREE, ZERO)
-            self._post(event, trade.receiver, trade.deliverer, Activity.DELIVERY, FREE, ZERO)
+            self._post(fact, trade.deliverer, trade.receiver, Activity.DELIVERY, FREE, ZERO)
+            self._post(fact, trade.receiver, trade.deliverer, Activity.DELIVERY, FREE, ZERO)
 
     def _post(
-        self, event: events.TradeEvent, account: str, contra: str, activity: str, currency: str, amount: Decimal
+        self, fact: facts.TradeFact, account: str, contra: str, activity: str, currency: str, amount: Decimal
     ) -> None:
-        day = event.time.date()
+        day = fact.time.date()
         balance = self._balances[account, day, currency] = self._balances[account, day, currency] + amount
-        self.postings[account, day].append(
-            Posting(event.time, event.entry, activity, contra, currency, amount, balance)
-        )
+        self.postings[account, day].append(Posting(fact.time, fact.entry, activity, contra, currency, amount, balance))
 
 
 def _added(line: cash.StatementLine, more: cash.StatementLine) -> cash.StatementLine:

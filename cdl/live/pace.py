@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from cdl.base.faults import BadValue, quote
 from cdl.live.region import Region
 from cdl.live.store import CannotStoreError
 from cdl.scenario import values
-from cdl.scenario.faults import BadValue, quote
 from cdl.sim.clock import SECOND
 
 FASTEST = 86_400  # a day a second

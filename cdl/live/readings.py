@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import msgspec
 from msgspec.structs import replace
 
-from cdl.core.commands import Act, Command, Receive, Refuse, Submit
+from cdl.ledger.commands import Act, Command, Receive, Refuse, Submit
 
 _COMMANDS = {kind.__name__: msgspec.json.Decoder(kind) for kind in (Submit, Act, Refuse)}
 _READINGS = msgspec.json.Decoder(list[tuple[Receive, str, msgspec.Raw]])

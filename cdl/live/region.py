@@ -16,20 +16,20 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from cdl.core import events
-from cdl.core.commands import Receive
+from cdl.base.faults import BadValue, refuse
+from cdl.base.limits import LONGEST_NAME
 from cdl.gateway.outbound import Mailboxes
+from cdl.ledger import facts
+from cdl.ledger.commands import Receive
 from cdl.live import readings
 from cdl.live.index import Index
 from cdl.live.scenarios import open_ended, self_contained
 from cdl.live.store import CannotStoreError, Input, Store
 from cdl.logs import log
 from cdl.scenario.agreement import Known
-from cdl.scenario.faults import BadValue, refuse
 from cdl.scenario.load import build_event, build_scenario
 from cdl.scenario.model import Scenario
 from cdl.scenario.script import AnyEvent, FailureToPay, ScriptEvent, Send
-from cdl.scenario.values import LONGEST_NAME
 from cdl.sim.model import Model
 from mt_messages.framing import Frame, frames
 from mt_messages.reader import with_line_feeds
@@ -55,7 +55,7 @@ class Request(NamedTuple):
 
 
 class Receipt(NamedTuple):
-    outcome: events.Event | None  # None if an outage or the weekend's break held the input back
+    outcome: facts.Fact | None  # None if an outage or the weekend's break held the input back
     duplicate: bool = False
 
 
@@ -81,7 +81,7 @@ class Region:
         self.store = store
         self.failure = ""  # why the last write failed, if it did
         self.fault: ModelFaultError | None = None
-        self._outcomes: dict[str, events.Event | None] = {}
+        self._outcomes: dict[str, facts.Fact | None] = {}
         self._queue: list[tuple[Sequence[Request], asyncio.Future[list[Receipt]]]] = []
         with store.reading(), _not_collecting():
             self.model = Model(open_ended(build_scenario(store.setting("scenario"))))

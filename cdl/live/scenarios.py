@@ -8,12 +8,13 @@ from datetime import date, datetime, timedelta
 from itertools import count
 from typing import Any
 
+from cdl.base.limits import LONGEST_NAME, YEARS
 from cdl.core.factor import ShortHistory, add_months, calibrate
 from cdl.scenario.agreement import LONGEST_RUN
 from cdl.scenario.dump import scenario_data
 from cdl.scenario.model import Scenario
 from cdl.scenario.script import AnyEvent, Send
-from cdl.scenario.values import CALIBRATE, LONGEST_NAME, YEARS, on_day
+from cdl.scenario.values import CALIBRATE, on_day
 from mt_messages.framing import decode
 
 ONE_DAY = timedelta(days=1)

@@ -16,6 +16,7 @@ from typing import Any
 
 import uvicorn
 
+from cdl.base.faults import refuse
 from cdl.live.access import Access
 from cdl.live.broker import Broker
 from cdl.live.folders import Folders
@@ -25,7 +26,6 @@ from cdl.live.store import DATABASE, Store
 from cdl.live.web.app import build_app
 from cdl.live.web.context import Live
 from cdl.logs import log
-from cdl.scenario.faults import refuse
 from cdl.scenario.load import load_scenario
 
 GRACE = 3  # seconds for requests under way, when told to stop

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from cdl.live.disk import make_folder, sync_folder
-from cdl.scenario.faults import InputError, refuse
+from cdl.base.disk import make_folder, sync_folder
+from cdl.base.faults import InputError, refuse
 
 FORMAT = 1
 DATABASE, LOCK = "state.db", "lock"

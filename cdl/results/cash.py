@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
-from cdl.core import events
-from cdl.core.words import BANK, CAD, USD, ZERO, Depository, Purpose, Side, Step
+from cdl.base.money import CAD, USD, ZERO
+from cdl.ledger import facts
+from cdl.ledger.words import BANK, Depository, Phase, Purpose, Side
 from cdl.results.record import Record, Row
 from cdl.results.wording import percent
 
@@ -52,8 +53,8 @@ class DefaultLine(Row, frozen=True):
 
 
 def days(record: Record) -> Iterator[Day]:
-    cutoffs = (event.time for event in record.of_type(events.StepRan) if event.step is Step.CUTOFF)
-    for rate, cutoff in zip(record.of_type(events.RateSet), cutoffs, strict=False):
+    cutoffs = (fact.time for fact in record.of_type(facts.StepRan) if fact.step is Phase.CUTOFF)
+    for rate, cutoff in zip(record.of_type(facts.RateSet), cutoffs, strict=False):
         yield Day(cutoff.date(), f"{rate.usd_per_cad:f}", percent(rate.factor), cutoff)
 
 
@@ -61,10 +62,10 @@ def statements(record: Record) -> Iterator[StatementLine]:
     """Each DTC account's day, by activity code."""
     entities = {each.id: each.entity for each in record.opening.participants if each.depository is Depository.DTC}
     postings: dict[tuple[dt.date, str, str, str], tuple[list[Decimal], list[Decimal]]] = defaultdict(lambda: ([], []))
-    for event in record.of_type(events.CashMoved):
-        for side, account in enumerate((event.payer, event.payee)):
+    for fact in record.of_type(facts.CashMoved):
+        for side, account in enumerate((fact.payer, fact.payee)):
             if account in entities:
-                postings[event.time.date(), account, event.activity, event.currency][side].append(event.amount)
+                postings[fact.time.date(), account, fact.activity, fact.currency][side].append(fact.amount)
     for (day, account, activity, currency), (debits, credits) in sorted(postings.items()):
         debit, credit = sum(debits, ZERO), sum(credits, ZERO)
         count = len(debits) + len(credits)
@@ -72,40 +73,40 @@ def statements(record: Record) -> Iterator[StatementLine]:
 
 
 def payments(record: Record) -> Iterator[Payment]:
-    for event in record.of_type(events.Wired):
-        party = event.party or (event.payee if event.payer in (BANK, Depository.DTC) else event.payer)
-        wire = (event.purpose, event.payer, event.payee, event.currency, event.amount)
-        yield Payment(event.time.date(), event.time, party, *wire)
+    for fact in record.of_type(facts.Wired):
+        party = fact.party or (fact.payee if fact.payer in (BANK, Depository.DTC) else fact.payer)
+        wire = (fact.purpose, fact.payer, fact.payee, fact.currency, fact.amount)
+        yield Payment(fact.time.date(), fact.time, party, *wire)
 
 
 def defaults(record: Record) -> Iterator[DefaultLine]:
-    for event in record.of_type(events.DefaultBooked):
-        yield DefaultLine(**{name: getattr(event, name) for name in DefaultLine.__struct_fields__})
+    for fact in record.of_type(facts.DefaultBooked):
+        yield DefaultLine(**{name: getattr(fact, name) for name in DefaultLine.__struct_fields__})
 
 
 def failure_story(record: Record) -> Iterator[str]:
     """A sentence for each turn in a failure to pay."""
     allocated: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-    for event in record.of_type(events.DefaultBooked, *TURNS):
-        if type(event) is events.DefaultBooked and event.side is Side.ALLOCATED:
-            allocated[event.party, event.currency] += event.amount
-        elif type(event) in TURNS:
-            yield f"{event.time:%Y-%m-%d %H:%M} {_turn(event, allocated)}."
+    for fact in record.of_type(facts.DefaultBooked, *TURNS):
+        if type(fact) is facts.DefaultBooked and fact.side is Side.ALLOCATED:
+            allocated[fact.party, fact.currency] += fact.amount
+        elif type(fact) in TURNS:
+            yield f"{fact.time:%Y-%m-%d %H:%M} {_turn(fact, allocated)}."
 
 
-TURNS: tuple[type[events.Event], ...] = (events.PaymentMissed, events.MovedToUsd, events.Defaulted, events.DefaultEnded)
+TURNS: tuple[type[facts.Fact], ...] = (facts.PaymentMissed, facts.MovedToUsd, facts.Defaulted, facts.DefaultEnded)
 
 
-def _turn(event: events.Event, allocated: dict[tuple[str, str], Decimal]) -> str:
-    match event:
-        case events.PaymentMissed():
-            return f"{event.party} missed the deadline for its debit of CAD {event.debit_cad:,.2f}"
-        case events.MovedToUsd():
-            return f"The debit of {event.party} went to its US dollar settlement, as USD {event.usd:,.2f}"
-        case events.Defaulted():
-            return f"{event.party} is in default, with its collateral seized until {event.cure_by:%Y-%m-%d %H:%M}"
-        case events.DefaultEnded(cured=True):
-            return f"{event.party} cured its default"
-    assert isinstance(event, events.DefaultEnded)
-    losses = [f"{each} {loss:,.2f}" for each in (CAD, USD) if (loss := allocated.pop((event.party, each), ZERO))]
-    return f"{event.party} was closed out, with " + (f"a loss of {' and '.join(losses)}" if losses else "no loss")
+def _turn(fact: facts.Fact, allocated: dict[tuple[str, str], Decimal]) -> str:
+    match fact:
+        case facts.PaymentMissed():
+            return f"{fact.party} missed the deadline for its debit of CAD {fact.debit_cad:,.2f}"
+        case facts.MovedToUsd():
+            return f"The debit of {fact.party} went to its US dollar settlement, as USD {fact.usd:,.2f}"
+        case facts.Defaulted():
+            return f"{fact.party} is in default, with its collateral seized until {fact.cure_by:%Y-%m-%d %H:%M}"
+        case facts.DefaultEnded(cured=True):
+            return f"{fact.party} cured its default"
+    assert isinstance(fact, facts.DefaultEnded)
+    losses = [f"{each} {loss:,.2f}" for each in (CAD, USD) if (loss := allocated.pop((fact.party, each), ZERO))]
+    return f"{fact.party} was closed out, with " + (f"a loss of {' and '.join(losses)}" if losses else "no loss")

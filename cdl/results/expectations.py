@@ -6,7 +6,7 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
-from cdl.core.money import EXACT
+from cdl.base.money import EXACT
 from cdl.results.record import Record
 from cdl.results.tables import TABLES
 from cdl.results.wording import percent

@@ -1,4 +1,4 @@
-"""journal.jsonl: the opening state, then every event in order.
+"""journal.jsonl: the opening state, then every fact in order.
 
 Each line carries its number `n` and a CRC-32 of the rest, so that a lost, moved or altered line can be named.
 """
@@ -13,11 +13,11 @@ from zlib import crc32
 
 import msgspec
 
-import cdl.servicing.events  # noqa: F401  (The decoder takes every subclass of Event.)
-from cdl.core.events import Event
-from cdl.core.opening import Opening
+import cdl.ledger.servicing.facts  # noqa: F401  (The decoder takes every subclass of Fact.)
+from cdl.base.faults import Fault, InputError, refuse
+from cdl.ledger.facts import Fact
+from cdl.ledger.opening import Opening
 from cdl.results.record import Record
-from cdl.scenario.faults import Fault, InputError, refuse
 
 FILE_NAME = "journal.jsonl"
 FORMAT = 1
@@ -39,7 +39,7 @@ class Header(Version):
 
 class Journal(NamedTuple):
     record: Record
-    lines: list[int]  # where each event stands in the file
+    lines: list[int]  # where each fact stands in the file
     damage: list[Fault]
 
 
@@ -102,16 +102,16 @@ def _read_events(lines: Iterator[tuple[int, bytes]], count: int, journal: Journa
         if number is None:
             yield Fault(name, line_number, "the line has been altered", REMEDY)
         elif number != expected:
-            yield Fault(name, line_number, f"event {expected} should stand here, not event {number}", REMEDY)
+            yield Fault(name, line_number, f"event {expected} should stand here, not fact {number}", REMEDY)
         expected = (expected if number is None else number) + 1
         try:
             journal.record.events.append(decode(line))
             journal.lines.append(line_number)
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
             if number is not None:
-                yield Fault(name, line_number, f"this release cannot read the event ({error})", "upgrade cdl")
+                yield Fault(name, line_number, f"this release cannot read the fact ({error})", "upgrade cdl")
     if expected <= count:
-        yield Fault(name, line_number + 1, f"the journal ends before event {expected} of {count}", REMEDY)
+        yield Fault(name, line_number + 1, f"the journal ends before fact {expected} of {count}", REMEDY)
 
 
 def _number_of(line: bytes) -> int | None:
@@ -123,10 +123,10 @@ def _number_of(line: bytes) -> int | None:
 
 
 @cache
-def _decoder() -> msgspec.json.Decoder[Event]:
-    return msgspec.json.Decoder(reduce(or_, event_types()))
+def _decoder() -> msgspec.json.Decoder[Fact]:
+    return msgspec.json.Decoder(reduce(or_, fact_types()))
 
 
-def event_types(kind: type[Event] = Event) -> list[type[Event]]:
+def fact_types(kind: type[Fact] = Fact) -> list[type[Fact]]:
     ours = [child for child in kind.__subclasses__() if child.__module__.startswith("cdl.")]
-    return [leaf for child in ours for leaf in event_types(child)] or [kind]
+    return [leaf for child in ours for leaf in fact_types(child)] or [kind]

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import TypeVar
 
+from cdl.ledger.servicing import facts
+from cdl.ledger.servicing.terms import TREATMENTS, CorporateAction
 from cdl.results.record import Record, Row
 from cdl.results.wording import percent
-from cdl.servicing import events
-from cdl.servicing.terms import TREATMENTS, CorporateAction
 
-Reported = TypeVar("Reported", bound=events.ActionEvent)
+Reported = TypeVar("Reported", bound=facts.ActionFact)
 
 
 class ExpectedPayment(Row, frozen=True):
@@ -73,54 +73,54 @@ class IvorsLine(Row, frozen=True):
 
 
 def _with_terms(record: Record, kind: type[Reported]) -> Iterator[tuple[Reported, CorporateAction]]:
-    announced = {event.terms.id: event.terms for event in record.of_type(events.Announced)}
-    return ((event, announced[event.action]) for event in record.of_type(kind))
+    announced = {fact.terms.id: fact.terms for fact in record.of_type(facts.Announced)}
+    return ((fact, announced[fact.action]) for fact in record.of_type(kind))
 
 
 def expected_payments(record: Record) -> Iterator[ExpectedPayment]:
     """The Expected Canadian Payments report of each evening (Guide §12.3)."""
-    for event, terms in _with_terms(record, events.PaymentExpected):
+    for fact, terms in _with_terms(record, facts.PaymentExpected):
         yield ExpectedPayment(
-            close_of=event.time.date(),
-            account=event.payout.account,
+            close_of=fact.time.date(),
+            account=fact.payout.account,
             action=terms.id,
             isin=terms.isin,
             record_date=terms.as_of,
             payable=terms.payable,
             election_deadline=terms.election_deadline,
             rate=f"{terms.rate:f}",
-            tax_rate=percent(event.payout.tax_rate),
-            quantity=event.payout.quantity,
-            net_cad=event.payout.net,
+            tax_rate=percent(fact.payout.tax_rate),
+            quantity=fact.payout.quantity,
+            net_cad=fact.payout.net,
         )
 
 
 def allocations(record: Record) -> Iterator[Allocation]:
     """Its rows in CAD are the Canadian Allocation report."""
-    for event, terms in _with_terms(record, events.Allocated):
-        paid = event.payout
+    for fact, terms in _with_terms(record, facts.Allocated):
+        paid = fact.payout
         same = ("account", "quantity", "currency", "principal", "premium", "accrued", "tax", "net")
         yield Allocation(
-            time=event.time,
+            time=fact.time,
             action=terms.id,
             kind=terms.kind,
             isin=terms.isin,
-            why=event.why,
+            why=fact.why,
             activity=TREATMENTS[terms.kind].activity,
             tax_rate=percent(paid.tax_rate),
-            refund_usd=event.refund_usd,
+            refund_usd=fact.refund_usd,
             **{name: getattr(paid, name) for name in same},
         )
 
 
 def lotteries(record: Record) -> Iterator[Call]:
-    for event, terms in _with_terms(record, events.LotteryRun):
-        for result in event.results:
+    for fact, terms in _with_terms(record, facts.LotteryRun):
+        for result in fact.results:
             figures = (result.held.uncalled, result.adjusted, result.called, result.uncalled)
-            yield Call(event.time, result.held.account, terms.id, terms.isin, event.type.name.lower(), *figures)
+            yield Call(fact.time, result.held.account, terms.id, terms.isin, fact.type.name.lower(), *figures)
 
 
 def ivors(record: Record) -> Iterator[IvorsLine]:
-    latest = {event.transaction.transaction_id: event.transaction for event in record.of_type(events.IvorsChanged)}
+    latest = {fact.transaction.transaction_id: fact.transaction for fact in record.of_type(facts.IvorsChanged)}
     for transaction in latest.values():
         yield IvorsLine(**{name: getattr(transaction, name) for name in IvorsLine.__struct_fields__})

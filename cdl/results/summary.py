@@ -4,7 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from cdl.core.words import CAD, ZERO, PendReason, Status
+from cdl.base.money import CAD, ZERO
+from cdl.ledger.words import PendReason, Status
 from cdl.results import tables
 from cdl.results.cash import failure_story
 from cdl.results.record import Record, Trade

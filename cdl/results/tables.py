@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from msgspec import Struct
 
 from calendars import Calendar
-from cdl.core import events
-from cdl.core.words import DTCZ, NORTHBOUND_ACCOUNT, Depository, Eligibility, Kind, ReasonCode
+from cdl.ledger import facts
+from cdl.ledger.words import DTCZ, NORTHBOUND_ACCOUNT, Depository, Eligibility, Kind, ReasonCode
 from cdl.results import cash, servicing
 from cdl.results.record import Record, Row, Trade
 
@@ -98,29 +98,29 @@ def positions(record: Record) -> list[Position]:
             held[participant.id, isin] += quantity
             if participant.depository is Depository.DTC and isin not in dtc_only:
                 held[DTCZ, isin] += quantity
-    for event in record.of_type(events.SharesMoved):
-        held[event.source, event.isin] -= event.quantity
-        held[event.target, event.isin] += event.quantity
+    for fact in record.of_type(facts.SharesMoved):
+        held[fact.source, fact.isin] -= fact.quantity
+        held[fact.target, fact.isin] += fact.quantity
     return [Position(account, isin, quantity) for (account, isin), quantity in sorted(held.items()) if quantity]
 
 
 def settlement(record: Record) -> Iterator[Settlement]:
-    for event in record.of_type(events.Recap):
-        figures = {name: getattr(event, name) for name in Settlement.__struct_fields__[1:]}
-        yield Settlement(event.time.date(), **figures)
+    for fact in record.of_type(facts.Recap):
+        figures = {name: getattr(fact, name) for name in Settlement.__struct_fields__[1:]}
+        yield Settlement(fact.time.date(), **figures)
 
 
 def fees(record: Record) -> Iterator[Fee]:
     trades = record.trades
-    for event in record.of_type(events.Charged):
-        ref = trades[event.entry - 1].ref if event.entry else ""
-        yield Fee(event.time.date(), event.account, event.item, event.usd, ref)
+    for fact in record.of_type(facts.Charged):
+        ref = trades[fact.entry - 1].ref if fact.entry else ""
+        yield Fee(fact.time.date(), fact.account, fact.item, fact.usd, ref)
 
 
 def refusals(record: Record) -> Iterator[Refusal]:
-    for event in record.of_type(events.Refused):
-        what = (event.by, event.action, event.ref, event.code, event.explanation)
-        yield Refusal(event.time, *what, event.file, event.line or None)
+    for fact in record.of_type(facts.Refused):
+        what = (fact.by, fact.action, fact.ref, fact.code, fact.explanation)
+        yield Refusal(fact.time, *what, fact.file, fact.line or None)
 
 
 def activity(record: Record) -> Iterator[Activity]:
@@ -129,21 +129,21 @@ def activity(record: Record) -> Iterator[Activity]:
     reported = _reporting_day(record)
     participants = {each.id for each in record.opening.participants}
 
-    for event in record.of_type(events.SharesMoved, events.Adjusted, events.Failed):
+    for fact in record.of_type(facts.SharesMoved, facts.Adjusted, facts.Failed):
         status = "made"
-        if type(event) is events.Failed:
-            if not (unmade := _dropped_move(event, trades[event.entry - 1])):
+        if type(fact) is facts.Failed:
+            if not (unmade := _dropped_move(fact, trades[fact.entry - 1])):
                 continue
-            event, status = unmade, "drop"
-        elif type(event) is events.SharesMoved and not event.reason:
+            fact, status = unmade, "drop"
+        elif type(fact) is facts.SharesMoved and not fact.reason:
             continue
-        trade = trades[event.entry - 1] if event.entry else None
+        trade = trades[fact.entry - 1] if fact.entry else None
         ref, trade_id = (trade.ref, trade.trade_id) if trade else ("", "")
-        at, day = event.time, reported(event.time.date())
-        if type(event) is events.Adjusted:
-            yield Activity(at, event.account, ADJUSTMENT, "", "", "", None, event.usd, status, ref, trade_id, day)
-        elif type(event) is events.SharesMoved:
-            source, target, reason, isin, shares = event.source, event.target, event.reason, event.isin, event.quantity
+        at, day = fact.time, reported(fact.time.date())
+        if type(fact) is facts.Adjusted:
+            yield Activity(at, fact.account, ADJUSTMENT, "", "", "", None, fact.usd, status, ref, trade_id, day)
+        elif type(fact) is facts.SharesMoved:
+            source, target, reason, isin, shares = fact.source, fact.target, fact.reason, fact.isin, fact.quantity
             if source in participants:
                 yield Activity(at, source, SHARES, reason, target, isin, -shares, None, status, ref, trade_id, day)
             if target in participants:
@@ -153,11 +153,11 @@ def activity(record: Record) -> Iterator[Activity]:
 def drops(record: Record) -> Iterator[Drop]:
     """DTC's drop report (Guide §16)."""
     trades, reported = record.trades, _reporting_day(record)
-    for event in record.of_type(events.Failed):
-        if move := _dropped_move(event, trade := trades[event.entry - 1]):
-            day = event.time.date()
+    for fact in record.of_type(facts.Failed):
+        if move := _dropped_move(fact, trade := trades[fact.entry - 1]):
+            day = fact.time.date()
             what = (move.source, move.reason, move.target, move.isin, move.quantity, trade.ref, trade.trade_id)
-            yield Drop(reported(day), day, *what, event.reason, "yes" if trade.trade_id else "no")
+            yield Drop(reported(day), day, *what, fact.reason, "yes" if trade.trade_id else "no")
 
 
 def _reporting_day(record: Record) -> Callable[[dt.date], dt.date]:
@@ -166,13 +166,13 @@ def _reporting_day(record: Record) -> Callable[[dt.date], dt.date]:
     return cache(lambda day: day if calendar.dtc_open(day) else calendar.next_dtc_day(day))
 
 
-def _dropped_move(event: events.Failed, trade: Trade) -> events.SharesMoved | None:
+def _dropped_move(fact: facts.Failed, trade: Trade) -> facts.SharesMoved | None:
     """The movement that a delivery which never left DTC would have made."""
-    if event.departed or not trade.quantity or trade.kind not in DROP_REASONS:
+    if fact.departed or not trade.quantity or trade.kind not in DROP_REASONS:
         return None
     target = NORTHBOUND_ACCOUNT if trade.kind is Kind.NORTHBOUND else trade.receiver
     deal = (trade.isin, int(trade.quantity), trade.deliverer, target, DROP_REASONS[trade.kind])
-    return events.SharesMoved(event.time, event.entry, *deal)
+    return facts.SharesMoved(fact.time, fact.entry, *deal)
 
 
 class Table(NamedTuple):

@@ -2,8 +2,8 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
-from cdl.core.money import EXACT
-from cdl.core.words import CAD, CENT, USD, Kind, PendReason
+from cdl.base.money import CAD, CENT, EXACT, USD
+from cdl.ledger.words import Kind, PendReason
 
 PEND_REASONS = {
     PendReason.DELIVERER_POSITION: "the deliverer lacks the shares",

@@ -6,12 +6,12 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cdl.base.faults import refuse
+from cdl.base.folder import replacing
+from cdl.base.tables.spreadsheet import write_csv
 from cdl.results import journal
-from cdl.results.folder import replacing
 from cdl.results.record import Record
-from cdl.results.spreadsheet import write_csv
 from cdl.results.tables import TABLES
-from cdl.scenario.faults import refuse
 
 if TYPE_CHECKING:
     from cdl.results.compare.comparison import Comparison

@@ -9,9 +9,9 @@ from datetime import date, datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from cdl.base.faults import Problem, nearest, quote
 from cdl.core.factor import ShortHistory
-from cdl.core.words import PAYMENT_ISIN, Depository, Eligibility, Step
-from cdl.scenario.faults import Problem, nearest, quote
+from cdl.ledger.words import PAYMENT_ISIN, Depository, Eligibility, Phase
 from cdl.scenario.located import Path
 from cdl.scenario.model import DtcAccount, Scenario
 from cdl.scenario.opening import factors_of
@@ -158,11 +158,11 @@ def _cap_formula(scenario: Scenario) -> Iterator[Problem]:
 
 def _timetable(scenario: Scenario) -> Iterator[Problem]:
     timing = scenario.timing
-    for earlier, later in pairwise(Step) if timing else ():
+    for earlier, later in pairwise(Phase) if timing else ():
         if getattr(timing, earlier) > getattr(timing, later):
             written = later if later in timing.model_fields_set else earlier
             cause = f"{later} ({getattr(timing, later):%H:%M}) is before {earlier} ({getattr(timing, earlier):%H:%M})"
-            yield Problem(["timing", written.value], cause, "keep the order " + ", ".join(Step))
+            yield Problem(["timing", written.value], cause, "keep the order " + ", ".join(Phase))
 
 
 def _repeats(section: str, key: str, items: Sequence[Any]) -> Iterator[Problem]:

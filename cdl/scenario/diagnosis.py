@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from cdl.scenario.conventions import UNREADABLE
-from cdl.scenario.faults import BadValue, Problem, nearest, quote
+from cdl.base.faults import BadValue, Problem, nearest, quote
+from cdl.base.tables.conventions import UNREADABLE
+from cdl.base.tables.names import likely_key
 from cdl.scenario.located import Path
-from cdl.scenario.names import likely_key
 from cdl.scenario.schema import event_models, keys_of, models_in
 
 UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import pairwise
 
-from cdl.scenario.faults import Problem
+from cdl.base.faults import Problem
 from cdl.scenario.model import Scenario
 from cdl.scenario.opening import rates_of_the_run
 from cdl.scenario.rates import HIGHEST_RATE, too_high

@@ -8,16 +8,17 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator
 from stdnum import isin
 
-from cdl.core.words import USD, Chill, Eligibility
+from cdl.base.faults import Fault, Problem, quote
+from cdl.base.money import USD
 from cdl.files import FileError, read_file
 from cdl.files.codes import ACTIVITY_TYPES, CHILL_FLAGS, FACE_VALUE, NEW_ISSUES, NOT_SIMULATED
 from cdl.files.eligibility import BITS
 from cdl.files.layout import Row
-from cdl.scenario.faults import Fault, Problem, quote
+from cdl.ledger.servicing.terms import BY_LOTTERY, TREATMENTS, ActionKind
+from cdl.ledger.words import Chill, Eligibility
 from cdl.scenario.section import Section
 from cdl.scenario.servicing import FOR_ANY, KEYS
 from cdl.scenario.values import Percent, Price
-from cdl.servicing.terms import BY_LOTTERY, TREATMENTS, ActionKind
 
 KEY = "dtc_files"
 SECURITIES, ACTIONS = "securities", "corporate_actions"

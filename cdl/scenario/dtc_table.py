@@ -11,17 +11,17 @@ from operator import call
 from pathlib import Path
 from typing import Any
 
+from cdl.base.faults import BadValue, Fault, InputError, quote, refuse
+from cdl.base.tables.columns import read_table, require_calculated
+from cdl.base.tables.conventions import NO_VALUE, plain_dates, plain_numbers
+from cdl.base.tables.dates import read_moment
+from cdl.base.tables.names import likely_key
+from cdl.base.tables.numbers import read_number
 from cdl.files import FileError, write_file
 from cdl.files.catalog import find_layout
 from cdl.files.formats import Date, Number
 from cdl.files.layout import Field, Layout, Row
 from cdl.files.table import unguarded
-from cdl.scenario.conventions import NO_VALUE, plain_dates, plain_numbers
-from cdl.scenario.dates import read_moment
-from cdl.scenario.faults import BadValue, Fault, InputError, quote, refuse
-from cdl.scenario.names import likely_key
-from cdl.scenario.numbers import read_number
-from cdl.scenario.tables import read_table, require_calculated
 
 LONGEST_LINE = 1 << 16
 _YEAR_FIRST = re.compile("[0-9]{4}|$")

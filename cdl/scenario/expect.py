@@ -2,7 +2,8 @@
 
 from typing import Annotated, ClassVar
 
-from cdl.core.words import CAD, Purpose, Side, Status
+from cdl.base.money import CAD
+from cdl.ledger.words import Purpose, Side, Status
 from cdl.scenario.section import Section
 from cdl.scenario.values import Code, Date, Isin, Moment, Money, Name, Percent, Quantity, Reference, Shares, Word
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
+from cdl.base.faults import Fault, InputError, quote, refuse, warn
+from cdl.base.tables.names import is_total
 from cdl.scenario.diagnosis import problems
-from cdl.scenario.faults import Fault, InputError, quote, refuse, warn
 from cdl.scenario.lists import read_list
 from cdl.scenario.located import locate
-from cdl.scenario.names import is_total
 from cdl.scenario.section import Section
 from cdl.scenario.values import Name, Position
 

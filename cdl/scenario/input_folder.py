@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cdl.scenario.faults import Fault, InputError, refuse
+from cdl.base.faults import Fault, InputError, refuse
 from cdl.scenario.load import SCENARIO_FILE
 
 MANIFEST = ".cdl-generated"

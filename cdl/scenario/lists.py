@@ -7,15 +7,15 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
+from cdl.base.faults import BadValue, Fault, InputError, quote
+from cdl.base.tables.columns import Table, read_table, require_calculated
+from cdl.base.tables.conventions import plain_dates, plain_numbers, units_from_header
+from cdl.base.tables.dates import DateOrder
+from cdl.base.tables.names import likely_key
+from cdl.base.tables.numbers import read_number
 from cdl.files.table import unguarded
-from cdl.scenario.conventions import plain_dates, plain_numbers, units_from_header
-from cdl.scenario.dates import DateOrder
-from cdl.scenario.faults import BadValue, Fault, InputError, quote
 from cdl.scenario.located import Items
-from cdl.scenario.names import likely_key
-from cdl.scenario.numbers import read_number
 from cdl.scenario.schema import is_spelled, keys_of, required_keys
-from cdl.scenario.tables import Table, read_table, require_calculated
 from cdl.scenario.values import Spelling, words
 
 IGNORED_COLUMNS = ("note", "comment", "remark", "cusip", "unnamed")  # by how their names begin

@@ -12,14 +12,14 @@ from typing import Any, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
-from cdl.core.money import EXACT
+from cdl.base.faults import Fault, InputError, Problem, refuse, warn
+from cdl.base.money import EXACT
 from cdl.logs import log
 from cdl.scenario.agreement import Known, disagreements, event_problems
 from cdl.scenario.diagnosis import problems
 from cdl.scenario.doubts import date_doubts, rate_doubts, sign_doubts
 from cdl.scenario.dtc_files import Supplier
 from cdl.scenario.expect import Expect
-from cdl.scenario.faults import Fault, InputError, Problem, refuse, warn
 from cdl.scenario.lists import read_list
 from cdl.scenario.located import Block, Keys, locate
 from cdl.scenario.model import FORMAT, Scenario

@@ -7,10 +7,11 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator, PrivateAttr
 
 from calendars import CdsDay, DtcDay
-from cdl.core import opening
+from cdl.base.money import ZERO
+from cdl.base.tables.dates import DateOrder
 from cdl.core.factor import LEAST_FACTOR
-from cdl.core.words import ZERO, Chill, Eligibility, Kind
-from cdl.scenario.dates import DateOrder
+from cdl.ledger import opening
+from cdl.ledger.words import Chill, Eligibility, Kind
 from cdl.scenario.dtc_files import DtcFiles
 from cdl.scenario.expect import Expect
 from cdl.scenario.script import ScriptEvent

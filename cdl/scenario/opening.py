@@ -6,9 +6,10 @@ from decimal import Decimal
 from itertools import count, takewhile
 
 from calendars import Calendar, Day
-from cdl.core import opening
+from cdl.base.money import ZERO
 from cdl.core.factor import add_months, calibrate
-from cdl.core.words import ZERO, Depository
+from cdl.ledger import opening
+from cdl.ledger.words import Depository
 from cdl.scenario.model import CalendarDay, CdsAccount, DtcAccount, Scenario
 
 

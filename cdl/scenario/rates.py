@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from cdl.scenario.conventions import UNREADABLE, plain_dates, plain_numbers
-from cdl.scenario.dates import DateOrder
-from cdl.scenario.faults import Fault, InputError, refuse, warn
-from cdl.scenario.tables import Table, read_table, require_calculated
+from cdl.base.faults import Fault, InputError, refuse, warn
+from cdl.base.tables.columns import Table, read_table, require_calculated
+from cdl.base.tables.conventions import UNREADABLE, plain_dates, plain_numbers
+from cdl.base.tables.dates import DateOrder
 from cdl.scenario.values import Date, Rate
 
 Quote = Literal["usd_per_cad", "cad_per_usd"]

@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictStr
 
-from cdl.core import commands
-from cdl.core.words import CAD, FREE, PAYMENT_ISIN, ZERO, Action
+from cdl.base.money import CAD, FREE, ZERO
+from cdl.ledger import commands
+from cdl.ledger.words import PAYMENT_ISIN, Action
 from cdl.scenario.section import scripted
 from cdl.scenario.servicing_script import ServicingEvent
 from cdl.scenario.values import Clock, Code, Date, Moment, Money, Name, Percent, Position, Price, Quantity, Reference

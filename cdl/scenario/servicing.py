@@ -6,10 +6,12 @@ from typing import Annotated
 from msgspec.structs import replace
 
 from calendars import Calendar
-from cdl.core.opening import Opening, ServicingSettings
-from cdl.core.words import CAD, USD, ZERO, Eligibility
+from cdl.base.faults import Problem
+from cdl.base.money import CAD, USD, ZERO
+from cdl.ledger.opening import Opening, ServicingSettings
+from cdl.ledger.servicing.terms import BY_LOTTERY, TREATMENTS, ActionKind, Agent, CorporateAction, Method
+from cdl.ledger.words import Eligibility
 from cdl.logs import log
-from cdl.scenario.faults import Problem
 from cdl.scenario.section import Section
 from cdl.scenario.values import (
     Clock,
@@ -31,7 +33,6 @@ from cdl.scenario.values import (
     on_day,
 )
 from cdl.servicing import schedule
-from cdl.servicing.terms import BY_LOTTERY, TREATMENTS, ActionKind, Agent, CorporateAction, Method
 
 STANDARD = ServicingSettings()
 PAYING = ("rate", "premium", "accrued", "per", "currency", "funded", "funded_at", "late_claim_usd")

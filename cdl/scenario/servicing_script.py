@@ -2,11 +2,11 @@
 
 from typing import Annotated, Literal
 
-from cdl.core.commands import Command
+from cdl.ledger.commands import Command
+from cdl.ledger.servicing import commands
+from cdl.ledger.servicing.facts import IvorsType, Pocket
 from cdl.scenario.section import scripted
 from cdl.scenario.values import Code, Currency, Date, Lot, Moment, Percent, Price, Reference, Upper, Word, Words
-from cdl.servicing import commands
-from cdl.servicing.events import IvorsType, Pocket
 
 Editable = Annotated[Literal["settle", "type", "decision", "bid_price", "accrued"], Word]
 

@@ -10,16 +10,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
+from cdl.base.faults import BadValue, quote
+from cdl.base.limits import LONGEST_NAME, YEARS
+from cdl.base.money import CENT, EXACT
+from cdl.base.tables.dates import read_duration, read_moment
+from cdl.base.tables.numbers import read_number
 from cdl.core.factor import LEAST_FACTOR
-from cdl.core.money import EXACT
-from cdl.core.words import CENT
-from cdl.scenario.dates import read_duration, read_moment
-from cdl.scenario.faults import BadValue, quote
-from cdl.scenario.numbers import read_number
 from mt_messages import is_reference
 
-YEARS = range(1970, 2101)
-LONGEST_NAME = 200
 _PLAIN_MONEY = re.compile(r"[0-9]{1,18}(\.[0-9]{2})?")
 CALIBRATE = "calibrate"
 BOOLEANS = dict.fromkeys(("true", "yes", "y", "1", "x", "on"), True) | dict.fromkeys(

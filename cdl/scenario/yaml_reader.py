@@ -6,9 +6,9 @@ from typing import Any
 
 import yaml
 
-from cdl.scenario.faults import Fault, InputError, quote, refuse
+from cdl.base.faults import Fault, InputError, quote, refuse
+from cdl.base.text import decode, read_bytes
 from cdl.scenario.located import Block, Items, Keys
-from cdl.scenario.text import decode, read_bytes
 
 MOST_MEGABYTES = 128
 MOST_VALUES = 3_000_000

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 
 from cdl.core.accounts import Listing
-from cdl.core.commands import DeliverAtDtc
 from cdl.core.day import Day
-from cdl.core.words import Objection, Status
+from cdl.ledger.commands import DeliverAtDtc
+from cdl.ledger.servicing.commands import ReclaimShort
+from cdl.ledger.servicing.facts import CallResult, LotteryRun, LotteryType, Pocket
+from cdl.ledger.servicing.terms import Method
+from cdl.ledger.words import Objection, Status
 from cdl.servicing.case import Case
-from cdl.servicing.commands import ReclaimShort
 from cdl.servicing.custody import Custody
-from cdl.servicing.events import CallResult, LotteryRun, LotteryType, Pocket
 from cdl.servicing.lottery import LotteryError, adjusted_positions, run_lottery
-from cdl.servicing.terms import Method
 
 REVERSALS = (LotteryType.PARTIAL_REVERSAL, LotteryType.FULL_REVERSAL)
 

@@ -7,8 +7,8 @@ from decimal import Decimal
 
 from cdl.core.accounts import Listing
 from cdl.core.trade import Trade
-from cdl.servicing.events import Held, Payout
-from cdl.servicing.terms import CorporateAction
+from cdl.ledger.servicing.facts import Held, Payout
+from cdl.ledger.servicing.terms import CorporateAction
 
 
 @dataclass

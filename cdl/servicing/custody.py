@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from cdl.core.accounts import Account, Listing
 from cdl.core.books import Books
-from cdl.core.words import AGENT, ISSUER, POCKET_MARK, Chill, Objection, ReasonCode
-from cdl.servicing.commands import Earmark
-from cdl.servicing.events import Held, Pocket
+from cdl.ledger.servicing.commands import Earmark
+from cdl.ledger.servicing.facts import Held, Pocket
+from cdl.ledger.words import AGENT, ISSUER, POCKET_MARK, Chill, Objection, ReasonCode
 
 # For each pocket that a participant fills itself: the verb, the verb of its release, and the chill that bars it.
 EARMARKS = {

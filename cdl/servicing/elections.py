@@ -2,18 +2,18 @@
 
 from decimal import Decimal
 
+from cdl.base.money import CAD, USD, round_up
 from cdl.core.accounts import Account
 from cdl.core.books import Books
-from cdl.core.money import round_up
-from cdl.core.opening import Opening
 from cdl.core.session import Session
-from cdl.core.words import CAD, USD, Chill, Objection
+from cdl.ledger.opening import Opening
+from cdl.ledger.servicing.commands import Elect
+from cdl.ledger.servicing.facts import Elected, Pocket
+from cdl.ledger.servicing.terms import Method
+from cdl.ledger.words import Chill, Objection
 from cdl.servicing.case import Case, Election
-from cdl.servicing.commands import Elect
 from cdl.servicing.custody import Custody
-from cdl.servicing.events import Elected, Pocket
 from cdl.servicing.payouts import Payouts
-from cdl.servicing.terms import Method
 
 MANDATORY = (Method.DISTRIBUTE, Method.REDEEM, Method.CALL)
 VOLUNTARY = (Method.SURRENDER, Method.EXERCISE)

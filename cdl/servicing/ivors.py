@@ -7,13 +7,14 @@ from itertools import product
 
 from msgspec.structs import replace
 
+from cdl.base.money import CENT, ZERO
 from cdl.core.books import Books
-from cdl.core.opening import Opening
 from cdl.core.session import Session
-from cdl.core.words import CENT, ZERO, Chill, Objection
-from cdl.servicing.commands import EnterIvors, UpdateIvors
+from cdl.ledger.opening import Opening
+from cdl.ledger.servicing.commands import EnterIvors, UpdateIvors
+from cdl.ledger.servicing.facts import IvorsChanged, IvorsStatus, IvorsTransaction, IvorsType, Pocket
+from cdl.ledger.words import Chill, Objection
 from cdl.servicing.custody import Custody
-from cdl.servicing.events import IvorsChanged, IvorsStatus, IvorsTransaction, IvorsType, Pocket
 from cdl.servicing.schedule import dtc_days_from
 
 EDITABLE = ("settle", "type", "decision", "bid_price", "accrued")

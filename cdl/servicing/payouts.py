@@ -8,17 +8,17 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from msgspec.structs import replace
 
+from cdl.base.money import CAD, CENT, USD, ZERO, round_down, round_up, share_out
 from cdl.core.accounts import Account
 from cdl.core.books import Books
-from cdl.core.money import round_down, round_up, share_out
-from cdl.core.opening import Opening
 from cdl.core.session import Session
-from cdl.core.words import AGENT, BANK, CAD, CENT, USD, ZERO, Activity, Purpose
+from cdl.ledger.opening import Opening
+from cdl.ledger.servicing.facts import Allocated, PaymentExpected, Payout, Pocket
+from cdl.ledger.servicing.terms import TREATMENTS, CorporateAction, Method
+from cdl.ledger.words import AGENT, BANK, Activity, Purpose
 from cdl.servicing.case import Case, Election
 from cdl.servicing.custody import Custody
-from cdl.servicing.events import Allocated, PaymentExpected, Payout, Pocket
 from cdl.servicing.schedule import payment_day
-from cdl.servicing.terms import TREATMENTS, CorporateAction, Method
 
 DAYS_A_YEAR = 360
 ONE = Decimal(1)
@@ -110,9 +110,9 @@ class Payouts:
         if terms.method is Method.EXERCISE:
             custody.retire(account, listings[terms.new_isin], -quantity)
 
-    def _post(self, case: Case, event: Allocated) -> None:
-        books, paid = self._books, event.payout
-        books.events.append(event)
+    def _post(self, case: Case, fact: Allocated) -> None:
+        books, paid = self._books, fact.payout
+        books.events.append(fact)
         if paid.currency == CAD and paid.net:
             account = books.accounts[paid.account]
             payer, payee = (AGENT, BANK) if paid.net > 0 else (BANK, AGENT)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 
 from calendars import Calendar, DtcDay
-from cdl.core.opening import Opening
-from cdl.core.words import CAD, Chill
-from cdl.servicing.commands import Milestone, Reach
-from cdl.servicing.terms import BY_LOTTERY, CorporateAction, Method
+from cdl.base.money import CAD
+from cdl.ledger.opening import Opening
+from cdl.ledger.servicing.commands import Milestone, Reach
+from cdl.ledger.servicing.terms import BY_LOTTERY, CorporateAction, Method
+from cdl.ledger.words import Chill
 
 INCOME_ELECTION_DAYS = 5  # after the record date
 PRINCIPAL_ELECTION_DAYS = 10  # before the payable date

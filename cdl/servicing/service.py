@@ -6,21 +6,22 @@ from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
 
+from cdl.base.money import USD, round_down
 from cdl.core.accounts import Listing
-from cdl.core.commands import DeliverAtDtc
 from cdl.core.link import Link
-from cdl.core.money import round_down
-from cdl.core.opening import Opening
-from cdl.core.words import USD, Chill, Objection
-from cdl.servicing import commands, events, schedule
+from cdl.ledger.commands import DeliverAtDtc
+from cdl.ledger.opening import Opening
+from cdl.ledger.servicing import commands, facts
+from cdl.ledger.servicing.commands import Milestone
+from cdl.ledger.servicing.terms import BY_LOTTERY, CorporateAction, Method
+from cdl.ledger.words import Chill, Objection
+from cdl.servicing import schedule
 from cdl.servicing.calls import Calls
 from cdl.servicing.case import Case
-from cdl.servicing.commands import Milestone
 from cdl.servicing.custody import Custody
 from cdl.servicing.elections import Elections
 from cdl.servicing.ivors import Ivors
 from cdl.servicing.payouts import Payouts
-from cdl.servicing.terms import BY_LOTTERY, CorporateAction, Method
 
 ONE_DAY = timedelta(days=1)
 
@@ -69,7 +70,7 @@ class Servicing:
             return
         if command.milestone is Milestone.ANNOUNCE:
             case.is_announced = True
-            books.events.append(events.Announced(books.now, case.terms))
+            books.events.append(facts.Announced(books.now, case.terms))
             if case.terms.as_of < self._opening.start:
                 self._report_holders(case)
         elif command.milestone is Milestone.LOTTERY:
@@ -78,7 +79,7 @@ class Servicing:
             today, in_time = books.now.date(), books.now.time() <= self._opening.servicing.funds_by
             case.funded_on = today
             case.allocate_from = max(case.terms.payable, today if in_time else today + ONE_DAY)
-            books.events.append(events.Funded(books.now, case.terms.id))
+            books.events.append(facts.Funded(books.now, case.terms.id))
         self._set_chills([case])
         self._pay_what_is_due([case])
 
@@ -111,7 +112,7 @@ class Servicing:
     def _report_holders(self, case: Case) -> None:
         if case.holders is not None:
             holdings = tuple(case.holders.values())
-            self._books.events.append(events.HoldingsCaptured(self._books.now, case.terms.id, holdings))
+            self._books.events.append(facts.HoldingsCaptured(self._books.now, case.terms.id, holdings))
 
     def _set_chills(self, changed: Iterable[Case]) -> None:
         day = self._session.calendar.next_dtc_day(self._closed_on)  # The night cycle belongs to the next day.
@@ -125,7 +126,7 @@ class Servicing:
         for listing, chills in wanted.items():
             if chills != listing.chills:
                 listing.chills = frozenset(chills)
-                self._books.events.append(events.ChillsSet(self._books.now, listing.isin, tuple(sorted(chills))))
+                self._books.events.append(facts.ChillsSet(self._books.now, listing.isin, tuple(sorted(chills))))
                 self._day.recycler.reconsider(listing)
 
     # Money
@@ -197,7 +198,7 @@ class Servicing:
         if command.rate is None and today > schedule.dtc_days_from(calendar, case.funded_on, 1):
             return Objection("LATE", "an agent can have its funds back only within one business day of funding")
         due = schedule.payment_day(calendar, case.terms, today + ONE_DAY)
-        self._books.events.append(events.ChargeBackNoticed(self._books.now, case.terms.id, due, command.rate))
+        self._books.events.append(facts.ChargeBackNoticed(self._books.now, case.terms.id, due, command.rate))
         if command.rate is None:
             case.is_reversed = True
             self._corrections.append((due, case, partial(self._unwind, case)))
@@ -210,8 +211,8 @@ class Servicing:
         if case.lotteries:
             self._calls.reverse(case, None)
         for name, quantity in case.picked.items():  # what was tendered
-            self._custody.set_aside(self._books.accounts[name], events.Pocket.TENDERED, case.listing, -quantity)
-        self._books.events.append(events.ActionReversed(self._books.now, case.terms.id))
+            self._custody.set_aside(self._books.accounts[name], facts.Pocket.TENDERED, case.listing, -quantity)
+        self._books.events.append(facts.ActionReversed(self._books.now, case.terms.id))
         self._set_chills([case])
 
     def _earmark(self, command: commands.Earmark) -> None:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec.structs import asdict
 
-from cdl.core import events
-from cdl.core.commands import Act, Arrive, CloseOut, Command, FailToPay, PayLate, Receive, Refuse, RunStep
 from cdl.core.link import Link
-from cdl.core.words import Action, Status
+from cdl.ledger import facts
+from cdl.ledger.commands import Act, Arrive, CloseOut, Command, FailToPay, PayLate, Receive, Refuse, RunStep
+from cdl.ledger.words import Action, Status
 from cdl.logs import is_debugging, log
 from cdl.results.record import Record, Trade
 from cdl.scenario.model import CdsAccount, DtcAccount, Scenario
@@ -56,15 +56,15 @@ class Model:
         self._weekend = Line(self.clock, Turn.WAITING_MESSAGE)
         self._cut_off: dict[str, list[Task]] = {}  # whoever has an outage, with what waits for its end
         self._undelivered: dict[object, Command] = {}
-        self._reactions: dict[type[events.Event], Callable[[Any], None]] = {
-            events.Accepted: self._on_accepted,
-            events.Modified: self._on_modified,
-            events.Departed: self._on_departed,
-            events.OutageSet: self._on_outage,
-            events.FailureAnnounced: self._on_failure,
-            events.Defaulted: self._on_default,
-            events.Refused: self._on_refused,
-            events.StepRan: lambda event: log.info(event.step.value, at=event.time),
+        self._reactions: dict[type[facts.Fact], Callable[[Any], None]] = {
+            facts.Accepted: self._on_accepted,
+            facts.Modified: self._on_modified,
+            facts.Departed: self._on_departed,
+            facts.OutageSet: self._on_outage,
+            facts.FailureAnnounced: self._on_failure,
+            facts.Defaulted: self._on_default,
+            facts.Refused: self._on_refused,
+            facts.StepRan: lambda event: log.info(event.step.value, at=event.time),
         }
         self._on_progress: Callable[[float], None] | None = None
         self._debugging = is_debugging()
@@ -181,12 +181,12 @@ class Model:
 
     # Reactions
 
-    def _on_accepted(self, event: events.Accepted) -> None:
+    def _on_accepted(self, event: facts.Accepted) -> None:
         if event.trade_id:
             contra = event.receiver if event.submitter == event.deliverer else event.deliverer
             self._ask(contra, event.entry, event.trade_id, event.ref)
 
-    def _on_modified(self, event: events.Modified) -> None:
+    def _on_modified(self, event: facts.Modified) -> None:
         trade = self.record.trades[event.entry - 1]
         self._ask(trade.contra, event.entry, trade.trade_id, trade.ref)
 
@@ -212,26 +212,26 @@ class Model:
         if action:
             self.apply(Act(contra, action, trade.ref, trade.trade_id))
 
-    def _on_departed(self, event: events.Departed) -> None:
+    def _on_departed(self, event: facts.Departed) -> None:
         if event.in_flight:
             arrive = partial(self.apply, Arrive(event.entry, event.time))
             self._wire.put(event.time + self.scenario.timing.link_delay, partial(self._through, WIRE, arrive))
 
-    def _on_outage(self, event: events.OutageSet) -> None:
+    def _on_outage(self, event: facts.OutageSet) -> None:
         if event.down:
             self._cut_off.setdefault(event.account, [])
         else:
             for task in self._cut_off.pop(event.account, []):
                 task()
 
-    def _on_failure(self, event: events.FailureAnnounced) -> None:
+    def _on_failure(self, event: facts.FailureAnnounced) -> None:
         if event.paid_at:
             self.clock.call_at(event.paid_at, Turn.LATE_PAYMENT, partial(self.apply, PayLate(event.party)))
 
-    def _on_default(self, event: events.Defaulted) -> None:
+    def _on_default(self, event: facts.Defaulted) -> None:
         self.clock.call_at(event.cure_by, Turn.CLOSE_OUT, partial(self.apply, CloseOut(event.party)))
 
-    def _on_refused(self, event: events.Refused) -> None:
+    def _on_refused(self, event: facts.Refused) -> None:
         details = {"why": event.explanation, "code": event.code, "by": event.by, "ref": event.ref}
         if event.action == UNDELIVERED:
             log.warning("never delivered", **details)

@@ -9,15 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
+from cdl.base.faults import nearest
+from cdl.base.money import CAD, CENT, EXACT
 from cdl.core.accounts import Party
-from cdl.core.money import EXACT
-from cdl.core.words import CAD, CENT
 from cdl.results import expectations
 from cdl.results.record import Trade
 from cdl.results.write import write_results
 from cdl.scenario import values
 from cdl.scenario.agreement import Known
-from cdl.scenario.faults import nearest
 from cdl.scenario.load import build_event
 from cdl.scenario.model import Scenario
 from cdl.scenario.values import on_day

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from cdl.scenario.faults import refuse
+from cdl.base.faults import refuse
 from cdl.studies.figures import MEASURES, Figures
 from cdl.studies.task import Task
 

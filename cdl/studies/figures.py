@@ -5,9 +5,10 @@ from datetime import date, datetime
 from decimal import ROUND_DOWN, Decimal
 from typing import Literal, NamedTuple
 
-from cdl.core import events
-from cdl.core.commands import Receive
-from cdl.core.words import CAD, CENT, DTCS, ZERO, Depository, Side, Status, Step
+from cdl.base.money import CAD, CENT, ZERO
+from cdl.ledger import facts
+from cdl.ledger.commands import Receive
+from cdl.ledger.words import DTCS, Depository, Phase, Side, Status
 from cdl.results import tables
 from cdl.results.record import Record, Trade
 from cdl.scenario.model import Scenario
@@ -94,7 +95,7 @@ def _settlement(record: Record, due: list[Trade], last_day: date) -> Figures:
 
 
 def _delay(model: _Timed, due: list[Trade], last_day: date) -> Decimal:
-    cutoffs = (each.time for each in model.record.of_type(events.StepRan) if each.step is Step.CUTOFF)
+    cutoffs = (each.time for each in model.record.of_type(facts.StepRan) if each.step is Phase.CUTOFF)
     end = max((cutoff for cutoff in cutoffs if cutoff.date() <= last_day), default=datetime.min)
     waits = []
     for trade in due:
@@ -122,11 +123,11 @@ def _peaks(record: Record, last_day: date) -> Figures:
 def _losses(record: Record) -> Figures:
     unpaid, uncovered = [], []
     for event in record.events:
-        if type(event) is events.RateSet:
+        if type(event) is facts.RateSet:
             rate = event.usd_per_cad
-        elif type(event) is events.DefaultBooked and event.side is Side.ALLOCATED:
+        elif type(event) is facts.DefaultBooked and event.side is Side.ALLOCATED:
             uncovered.append(_in_cad(event.amount, event.currency, rate))
-        elif type(event) is events.DefaultBooked and event.item == "debit":
+        elif type(event) is facts.DefaultBooked and event.item == "debit":
             unpaid.append(_in_cad(event.amount, event.currency, rate))
     return {"unpaid_cad": _total(unpaid), "uncovered_loss_cad": _total(uncovered)}
 

@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Any, TypeVar
 
 from calendars import Calendar
-from cdl.core.money import round_down
-from cdl.core.words import DTCS
+from cdl.base.money import round_down
+from cdl.ledger.words import DTCS
 from cdl.scenario import script
 from cdl.scenario.model import CdsAccount, DtcAccount, Omnibus, Scenario
 from cdl.scenario.opening import opening_of

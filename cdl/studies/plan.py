@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from cdl.base.faults import Fault, InputError, Problem, nearest, quote, refuse
 from cdl.core.factor import ShortHistory
-from cdl.core.words import DTCS
+from cdl.ledger.words import DTCS
 from cdl.scenario.diagnosis import problems
-from cdl.scenario.faults import Fault, InputError, Problem, nearest, quote, refuse
 from cdl.scenario.generator import Recipe
 from cdl.scenario.generator.market import Market
 from cdl.scenario.load import load_scenario, scenario_file

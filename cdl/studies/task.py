@@ -7,14 +7,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from cdl.core.money import EXACT
+from cdl.base.money import EXACT
 from cdl.studies.base import Base, scenario_for
 from cdl.studies.figures import Figures, measure
 from cdl.studies.levers import Case, varied
 
 ROOT = Path(__file__).parents[2]
 # The code on which a run's figures depend.
-ROOMS = ("core", "servicing", "gateway", "files", "scenario", "results", "sim", "studies")
+ROOMS = ("base", "ledger", "views", "core", "servicing", "gateway", "files", "scenario", "results", "sim", "studies")
 SOURCES = ("calendars", "mt_messages", *(f"cdl/{room}" for room in ROOMS))
 LONGEST_ERROR = 300
 

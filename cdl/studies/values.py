@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import PlainValidator, TypeAdapter, ValidationError
 
-from cdl.scenario.faults import BadValue, quote
+from cdl.base.faults import BadValue, quote
 from cdl.scenario.values import Clock, Limit, number
 
 NONE, EACH, LINK = "none", "each", "link"

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 
-from cdl.results.folder import replacing
-from cdl.results.spreadsheet import inert
+from cdl.base.folder import replacing
+from cdl.base.tables.spreadsheet import inert
 from cdl.studies.conduct import Findings
 from cdl.studies.figures import MEASURES
 from cdl.studies.intervals import Estimate

@@ -6,11 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.core.words import Status
+from cdl.base.faults import refuse
 from cdl.gateway.outbound import Outbox
+from cdl.ledger.words import Status
 from cdl.results import journal, tables
 from cdl.results.record import Record
-from cdl.scenario.faults import refuse
 from cdl.sim.simulation import Simulation
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.engine import NONSENSE, Auditor

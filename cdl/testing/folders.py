@@ -11,11 +11,11 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.results.folder import MANIFEST
+from cdl.base.faults import quote
+from cdl.base.folder import MANIFEST
 from cdl.results.record import Record
 from cdl.results.tables import TABLES
 from cdl.results.write import PARTS
-from cdl.scenario.faults import quote
 from cdl.testing.findings import Finding
 
 MOST_PER_FILE = 20

@@ -1,6 +1,6 @@
 import pytest
 
-from cdl.core.events import SecurityAdded
+from cdl.ledger.facts import SecurityAdded
 from tests.support import RY, TD, A, B, X, Y, run_day
 
 SANCTIONED, ONLY_AT_CDS = "CA0084741085", "CA05534B7604"

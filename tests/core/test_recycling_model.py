@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cdl
-from cdl.core.events import Made
+from cdl.ledger.facts import Made
 from tests.core.literal import Item, Literal
 from tests.support import A2, RY, TD, A, B, C, X, Y
 

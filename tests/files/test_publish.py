@@ -3,9 +3,9 @@ from decimal import Decimal
 
 import pytest
 
+from cdl.base.faults import InputError
 from cdl.files import read_file
 from cdl.results.write import write_results
-from cdl.scenario.faults import InputError
 from tests.support import MARKET, RY, TD, A, B, C, X, run_day
 
 BOND, NEW, REST = "US392690QT30", "US392690RA39", "US392690RB18"

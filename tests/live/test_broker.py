@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import cdl
-from cdl.core.events import Received
+from cdl.ledger.facts import Received
 from cdl.live.store import Store
 from mt_messages import parse_all, read
 from sim_runs import DEMO

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import cdl
-from cdl.core.events import CashMoved, Event
+from cdl.ledger.facts import CashMoved, Fact
 from cdl.live.store import CannotStoreError
 from cdl.live.web.pages import SCREENS
 from sim_runs import LESSONS
@@ -202,12 +202,12 @@ def test_users_text_stays_text(local):
 
 
 def test_unknown_events_and_activity_codes_break_no_screen(local):
-    class Novelty(Event, frozen=True):
+    class Novelty(Fact, frozen=True):
         pass
 
     link = local()
     now = link.region.now
-    link.region.record.events += [Novelty(now), CashMoved(now, 0, "BANK", A, cdl.core.words.CENT, "99")]
+    link.region.record.events += [Novelty(now), CashMoved(now, 0, "BANK", A, cdl.base.money.CENT, "99")]
     tab = link.sign_in(A)
     assert {tab.get(screen.path).status_code for screen in SCREENS} == {200}
     assert tab.rows("totals")[0] == "99 CAD 1 0.00 0.01 0.01"

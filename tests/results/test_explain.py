@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pytest
 
 import cdl
-from cdl.core.words import Activity, PendReason
+from cdl.ledger.words import Activity, PendReason
 from cdl.results.explain.findings import Findings
 from cdl.results.explain.history import History
 from cdl.results.explain.remedies import Means, remedies

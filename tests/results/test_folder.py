@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import cdl
-from cdl.results.folder import MANIFEST, replacing
+from cdl.base.folder import MANIFEST, replacing
 from tests.support import files_in
 
 
@@ -56,7 +56,7 @@ def test_a_killed_run_leaves_the_earlier_results_and_the_next_clears_up(tmp_path
     write(tmp_path, {"a.csv": "old"})
     script = """
 import os, pathlib, signal, sys
-from cdl.results.folder import replacing
+from cdl.base.folder import replacing
 with replacing(pathlib.Path(sys.argv[1])) as stage:
     (stage / "a.csv").write_text("half")
     os.kill(os.getpid(), signal.SIGKILL)

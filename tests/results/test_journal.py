@@ -21,9 +21,9 @@ def test_the_journal_is_enough_to_rebuild_every_result(results, tmp_path):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda lines: lines[:9] + lines[10:], ":10: event 9 should stand here"),
+        (lambda lines: lines[:9] + lines[10:], ":10: fact 9 should stand here"),
         (lambda lines: [*lines[:9], lines[9].replace("2026", "2027"), *lines[10:]], ":10: the line has been altered"),
-        (lambda lines: lines[:20], ":21: the journal ends before event 20"),
+        (lambda lines: lines[:20], ":21: the journal ends before fact 20"),
         (lambda lines: lines[1:], ":1: the opening state is lost"),
     ],
 )

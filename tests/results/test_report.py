@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from cdl.core import events
+from cdl.ledger import facts
 from cdl.results import tables
 from cdl.results.explain.findings import Findings
 from cdl.results.explain.timeline import steps
@@ -121,7 +121,7 @@ def test_an_event_of_an_unknown_kind_is_told_by_its_name(record):
     class Stranger:
         """Not a real subclass, which would join the journal's format for every other test."""
 
-        __class__ = events.TradeEvent
+        __class__ = facts.TradeFact
         time, entry = datetime(2026, 3, 3, 22), 1
 
     strange = type(record)(record.opening, [*record.events, Stranger()])

@@ -3,9 +3,9 @@ from copy import deepcopy
 import pytest
 
 import cdl
+from cdl.base.faults import InputError
 from cdl.results.write import write_results
 from cdl.scenario.dump import scenario_data
-from cdl.scenario.faults import InputError
 from tests.files import samples
 from tests.files.samples import elismd, redemg
 from tests.support import A, B, X, run_day

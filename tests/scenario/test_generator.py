@@ -5,7 +5,7 @@ import pytest
 from stdnum import isin
 
 import cdl
-from cdl.core import events
+from cdl.ledger import facts
 from cdl.scenario.generator import Recipe, write_scenario
 from cdl.sim.model import Model
 from tests.support import files_in, read_csv
@@ -26,7 +26,7 @@ def run(folder, *traffic):
 
 
 def pends(record):
-    return [event for event in record.events if type(event) is events.Pended]
+    return [event for event in record.events if type(event) is facts.Pended]
 
 
 def share_made(record):
@@ -43,7 +43,7 @@ def market(tmp_path_factory):
 def test_there_are_exactly_as_many_instructions_as_were_asked_for(tmp_path, trades, days, gridlock):
     record = run(generate(tmp_path, trades=trades, days=days, gridlock=gridlock))
     assert len(record.trades) == trades
-    assert [event for event in record.events if type(event) in (events.Rejected, events.Refused)] == []
+    assert [event for event in record.events if type(event) in (facts.Rejected, facts.Refused)] == []
 
 
 @pytest.mark.parametrize("trades", [10, 40, pytest.param(50_000, marks=pytest.mark.long)])
@@ -76,9 +76,9 @@ def test_the_morning_and_the_close_are_busier_than_noon(market):
 
 
 def test_shares_are_turned_around_and_some_answers_are_late_or_dk(market):
-    recalls = [event for event in market.events if type(event) is events.SharesMoved and event.reason == "702"]
+    recalls = [event for event in market.events if type(event) is facts.SharesMoved and event.reason == "702"]
     assert len(recalls) > 100
-    answers = [event for event in market.events if type(event) is events.Acted]
+    answers = [event for event in market.events if type(event) is facts.Acted]
     assert 50 < sum(event.time > market.trades[event.entry - 1].entered_at for event in answers) < 700
     assert {"dk", "unconfirmed"} <= {trade.status for trade in market.trades}
 

@@ -17,8 +17,8 @@ import atheris
 import openpyxl
 
 with atheris.instrument_imports(include=["cdl.scenario"]):
+    import cdl.base.tables.workbook
     import cdl.scenario.load
-    import cdl.scenario.workbook
 
 import cdl
 from cdl.testing import audit

@@ -6,12 +6,12 @@ import pytest
 from msgspec.structs import replace
 
 import cdl
-from cdl.core import events
-from cdl.core.words import Chill
 from cdl.gateway.outbound import Outbox
-from cdl.results.journal import event_types, write_journal
+from cdl.ledger import facts
+from cdl.ledger.servicing.facts import ChillsSet
+from cdl.ledger.words import Chill
+from cdl.results.journal import fact_types, write_journal
 from cdl.results.record import Record
-from cdl.servicing.events import ChillsSet
 from cdl.testing import audit
 from cdl.testing.auditor.engine import Auditor
 from cdl.testing.audits import audit_folder, audit_record
@@ -61,7 +61,7 @@ def test_each_bundled_scenario_passes(path):
 
 def test_every_event_has_a_rule(day):
     auditor = Auditor(day.record.opening, Outbox(day.record.opening).messages)
-    assert [kind for kind in event_types() if not auditor.knows(kind)] == [events.StepRan]  # which has one a step
+    assert [kind for kind in fact_types() if not auditor.knows(kind)] == [facts.StepRan]  # which has one a step
 
 
 def test_the_first_row_of_each_table_is_named_when_changed_or_dropped(folder):
@@ -131,7 +131,7 @@ def test_any_line_of_the_journal_is_named_when_changed_or_dropped(folder, change
 def test_no_event_can_be_dropped_or_doubled_however_well_the_journal_is_forged(day):
     record = day.record
     for place, event in enumerate(record.events):
-        if type(event) in (events.Standing, events.Refused, events.FailureAnnounced):
+        if type(event) in (facts.Standing, facts.Refused, facts.FailureAnnounced):
             continue  # These change nothing, however often they are said.
         for times in (0, 2):
             forged = Record(record.opening, [*record.events[:place], *[event] * times, *record.events[place + 1 :]])
@@ -152,8 +152,7 @@ def test_no_figure_can_be_changed_however_well_the_journal_is_forged(day):
 def test_a_recap_at_another_time_and_a_chill_without_a_cause_are_found(day):
     opening, happened = day.record.opening, day.record.events
     later = [
-        replace(each, time=each.time + timedelta(seconds=1)) if type(each) is events.Recap else each
-        for each in happened
+        replace(each, time=each.time + timedelta(seconds=1)) if type(each) is facts.Recap else each for each in happened
     ]
     assert "is not at the time of its cause" in audit_record(Record(opening, later)).findings[0].message
     chilled = [*happened, ChillsSet(happened[-1].time, RY, (Chill.DELIVER,))]
@@ -162,7 +161,7 @@ def test_a_recap_at_another_time_and_a_chill_without_a_cause_are_found(day):
 
 def test_a_forged_journal_with_good_checksums_is_named_at_its_line(day, folder):
     forged = list(day.record.events)
-    place = next(place for place, event in enumerate(forged) if isinstance(event, events.CashMoved))
+    place = next(place for place, event in enumerate(forged) if isinstance(event, facts.CashMoved))
     forged[place] = replace(forged[place], amount=Decimal("9999.99"))
     with (folder / "journal.jsonl").open("wb") as file:
         write_journal(file, Record(day.record.opening, forged))

@@ -3,24 +3,24 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from cdl.core.events import Event
-from cdl.core.opening import Opening
 from cdl.files.faults import FileError
 from cdl.files.publish import eligibility, ivors, redemptions
 from cdl.files.publish.edition import Edition
 from cdl.files.writer import write_file
+from cdl.ledger.facts import Fact
+from cdl.ledger.opening import Opening
 
 EVENTS = (*eligibility.EVENTS, *redemptions.EVENTS, *ivors.EVENTS)  # No other kind bears on a file.
 LONGEST_SIGNON = 4
 
 
-def editions(opening: Opening, events: Sequence[Event]) -> Iterator[Edition]:
+def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
     for family in (eligibility, redemptions, ivors):
-        mine = [event for event in events if isinstance(event, family.EVENTS)]
+        mine = [fact for fact in events if isinstance(fact, family.EVENTS)]
         yield from (edition for edition in family.editions(opening, mine) if edition.rows)
 
 
-def write_editions(opening: Opening, events: Sequence[Event], folder: Path) -> None:
+def write_editions(opening: Opening, events: Sequence[Fact], folder: Path) -> None:
     """The folder is made only if there is a file to put in it."""
     for edition in editions(opening, events):
         number = edition.account.removeprefix("DTC")

@@ -7,10 +7,10 @@ from datetime import date, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from cdl.core.events import Event
-from cdl.core.money import EXACT
-from cdl.core.opening import Opening
+from cdl.base.money import EXACT
 from cdl.files.layout import Layout, Row
+from cdl.ledger.facts import Fact
+from cdl.ledger.opening import Opening
 
 MILLIONTH = Decimal("0.000001")
 
@@ -27,15 +27,15 @@ class Edition(NamedTuple):
 
 
 def publications(
-    opening: Opening, events: Sequence[Event], layouts: Sequence[Layout], comes_out: Callable[[date], bool]
-) -> Iterator[tuple[Layout, datetime, Sequence[Event]]]:
+    opening: Opening, events: Sequence[Fact], layouts: Sequence[Layout], comes_out: Callable[[date], bool]
+) -> Iterator[tuple[Layout, datetime, Sequence[Fact]]]:
     """Each time that one of the layouts is published, with the events since the time before."""
     days = (opening.start + timedelta(days=n) for n in range((opening.end - opening.start).days + 1))
     seen = 0
     for day in filter(comes_out, days):
         for layout in layouts:
             at = datetime.combine(day, layout.published)
-            until = bisect_right(events, at, key=lambda event: event.time)
+            until = bisect_right(events, at, key=lambda fact: fact.time)
             yield layout, at, events[seen:until]
             seen = until
 

@@ -3,27 +3,27 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from calendars import Calendar
-from cdl.core.events import Event
-from cdl.core.opening import Opening, Security
-from cdl.core.words import Chill, Eligibility
 from cdl.files.codes import CHILL_FLAGS
 from cdl.files.eligibility import ELISM, ELISMD, LTDMST
 from cdl.files.layout import Row
 from cdl.files.publish.edition import Edition, cusip_of, plain, publications
-from cdl.servicing.events import ChillsSet
+from cdl.ledger.facts import Fact
+from cdl.ledger.opening import Opening, Security
+from cdl.ledger.servicing.facts import ChillsSet
+from cdl.ledger.words import Chill, Eligibility
 
 EVENTS = (ChillsSet,)
 BOOK_ENTRY_ONLY = "E"
 SET_BY_DTCC = "0"
 
 
-def editions(opening: Opening, events: Sequence[Event]) -> Iterator[Edition]:
+def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
     in_order = sorted(opening.securities, key=lambda each: cusip_of(each.isin))
     at_dtc = [each for each in in_order if each.eligibility is Eligibility.DTC_ONLY]
     limited = [each for each in in_order if each.eligibility is Eligibility.LIMITED]
     chills = {each.isin: each.chills for each in at_dtc}
     for layout, at, news in publications(opening, events, (ELISM, ELISMD, LTDMST), Calendar(opening.calendar).dtc_open):
-        chills |= {event.isin: event.chills for event in news if isinstance(event, ChillsSet)}
+        chills |= {fact.isin: fact.chills for fact in news if isinstance(fact, ChillsSet)}
         if layout is LTDMST:
             yield Edition(layout, at, [_limited(each, number) for number, each in enumerate(limited, 1)])
         else:

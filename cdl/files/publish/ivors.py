@@ -6,13 +6,13 @@ from datetime import date
 from functools import partial
 
 from calendars import Calendar
-from cdl.core.events import Event
-from cdl.core.opening import Opening
-from cdl.core.words import ZERO
+from cdl.base.money import ZERO
 from cdl.files.ivors import IVRDA2, IVRDA3, IVRDAY, IVREOD
 from cdl.files.layout import Row
 from cdl.files.publish.edition import Edition, cusip_of, participant_number, plain, publications, to_millionths
-from cdl.servicing.events import IvorsChanged, IvorsStatus
+from cdl.ledger.facts import Fact
+from cdl.ledger.opening import Opening
+from cdl.ledger.servicing.facts import IvorsChanged, IvorsStatus
 
 EVENTS = (IvorsChanged,)
 STATUSES = {
@@ -36,7 +36,7 @@ def comes_out(calendar: Calendar, day: date) -> bool:
     return calendar.dtc_open(day) or (day.month == JANUARY and day.weekday() == MONDAY and day.day in THIRD_WEEK)
 
 
-def editions(opening: Opening, events: Sequence[Event]) -> Iterator[Edition]:
+def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
     if not events:
         return
     names = {each.isin: each.name for each in opening.securities} | {
@@ -46,15 +46,15 @@ def editions(opening: Opening, events: Sequence[Event]) -> Iterator[Edition]:
     changed: dict[str, set[str]] = defaultdict(set)  # since the last evening's file
     timetable = (IVRDAY, IVRDA2, IVRDA3, IVREOD)
     for layout, at, news in publications(opening, events, timetable, partial(comes_out, Calendar(opening.calendar))):
-        for event in news:
-            assert isinstance(event, IvorsChanged)
-            latest[event.transaction.transaction_id] = event
-            changed[event.transaction.transaction_id].update(event.changed)
-        unsettled = {key: event for key, event in latest.items() if event.transaction.status is not IvorsStatus.SETTLED}
+        for fact in news:
+            assert isinstance(fact, IvorsChanged)
+            latest[fact.transaction.transaction_id] = fact
+            changed[fact.transaction.transaction_id].update(fact.changed)
+        unsettled = {key: fact for key, fact in latest.items() if fact.transaction.status is not IvorsStatus.SETTLED}
         by_addressee = defaultdict(list)
-        for key, event in (latest if layout is IVREOD else unsettled).items():
-            row = _row(event, changed[key], names)
-            for role, account in (("T", event.transaction.transfer_agent), ("S", event.transaction.sponsor)):
+        for key, fact in (latest if layout is IVREOD else unsettled).items():
+            row = _row(fact, changed[key], names)
+            for role, account in (("T", fact.transaction.transfer_agent), ("S", fact.transaction.sponsor)):
                 by_addressee[account].append(row | {"addressee": participant_number(account), "addressee_type": role})
         yield from (Edition(layout, at, rows, account) for account, rows in by_addressee.items())
         if layout is IVREOD:
@@ -62,8 +62,8 @@ def editions(opening: Opening, events: Sequence[Event]) -> Iterator[Edition]:
             changed.clear()
 
 
-def _row(event: IvorsChanged, changed: set[str], names: dict[str, str]) -> Row:
-    deal = event.transaction
+def _row(fact: IvorsChanged, changed: set[str], names: dict[str, str]) -> Row:
+    deal = fact.transaction
     code, description = STATUSES[deal.status]
     return {
         "transaction_identifier": deal.transaction_id,
@@ -86,7 +86,7 @@ def _row(event: IvorsChanged, changed: set[str], names: dict[str, str]) -> Row:
         "bid_price_per_unit": to_millionths(deal.bid_price or ZERO),
         "accrued_interest_per_unit": to_millionths(deal.accrued),
         "settlement_amount": deal.amount_usd,
-        "last_maintenance_date": event.time.date(),
+        "last_maintenance_date": fact.time.date(),
         "transaction_comments": plain(deal.ref, 78),
         **{column: "Y" if name in changed else "N" for name, column in INDICATORS.items()},
     }

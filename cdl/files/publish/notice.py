@@ -6,14 +6,14 @@ from datetime import date
 from decimal import Decimal
 
 from calendars import Calendar
-from cdl.core.money import EXACT
-from cdl.core.words import CAD, Chill
+from cdl.base.money import CAD, EXACT
 from cdl.files.codes import FACE_VALUE, NEW_ISSUES
 from cdl.files.layout import Row
 from cdl.files.publish.edition import cusip_of, participant_number, plain, to_millionths
-from cdl.servicing.events import CallResult, LotteryRun, LotteryType
+from cdl.ledger.servicing.facts import CallResult, LotteryRun, LotteryType
+from cdl.ledger.servicing.terms import BY_LOTTERY, CorporateAction, Method
+from cdl.ledger.words import Chill
 from cdl.servicing.schedule import CHILL_LEAD, dtc_days_from
-from cdl.servicing.terms import BY_LOTTERY, CorporateAction, Method
 
 LAST_DAYS = {
     Chill.DELIVER: "last_day_for_delivery",

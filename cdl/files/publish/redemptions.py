@@ -9,15 +9,15 @@ from zlib import crc32
 from msgspec.structs import replace
 
 from calendars import Calendar
-from cdl.core.events import Event
-from cdl.core.opening import Opening
 from cdl.files import redemption as layouts
 from cdl.files.codes import activity_type
 from cdl.files.layout import Layout, Row
 from cdl.files.publish.edition import Edition, publications
 from cdl.files.publish.notice import Notice
-from cdl.servicing.events import ActionReversed, Announced, ChargeBackNoticed, LotteryRun
-from cdl.servicing.terms import Method
+from cdl.ledger.facts import Fact
+from cdl.ledger.opening import Opening
+from cdl.ledger.servicing.facts import ActionReversed, Announced, ChargeBackNoticed, LotteryRun
+from cdl.ledger.servicing.terms import Method
 
 EVENTS = (Announced, LotteryRun, ChargeBackNoticed, ActionReversed)
 ADD, CHANGE, DELETE = "A", "C", "D"
@@ -35,13 +35,13 @@ COMPANIONS = {
 }
 
 
-def editions(opening: Opening, events: Sequence[Event]) -> Iterator[Edition]:
+def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
     if not events:
         return
     desk = _Desk(opening)
     for layout, at, news in publications(opening, events, TIMETABLE, desk.calendar.dtc_open):
-        for event in news:
-            desk.note(event)
+        for fact in news:
+            desk.note(fact)
         yield from desk.notices(layout, at) if layout in COMPANIONS else desk.lottery_results(layout, at)
 
 
@@ -60,29 +60,29 @@ class _Desk:
         self._results: list[tuple[str, Row, str]] = []  # of the day: the holder, its record, the activity type
         self._results_told = 0
 
-    def note(self, event: Event) -> None:
-        if isinstance(event, Announced):
-            self._announce(event)
-        elif not (notice := self._notices.get(getattr(event, "action", ""))):
+    def note(self, fact: Fact) -> None:
+        if isinstance(fact, Announced):
+            self._announce(fact)
+        elif not (notice := self._notices.get(getattr(fact, "action", ""))):
             return
-        elif isinstance(event, LotteryRun):
-            notice.note_lottery(event)
-            for result in event.results:
-                self._results.append((result.held.account, notice.lottery_result(event, result), notice.activity))
+        elif isinstance(fact, LotteryRun):
+            notice.note_lottery(fact)
+            for result in fact.results:
+                self._results.append((result.held.account, notice.lottery_result(fact, result), notice.activity))
             if notice.called or notice.lottery_indicator == "X":  # Else it is all reversed, and is about to be deleted.
                 self._tell(CHANGE, notice)
-        elif isinstance(event, ActionReversed):
+        elif isinstance(fact, ActionReversed):
             self._tell(DELETE, notice)
-        elif isinstance(event, ChargeBackNoticed) and event.rate is not None:
-            notice.terms = replace(notice.terms, rate=event.rate)
+        elif isinstance(fact, ChargeBackNoticed) and fact.rate is not None:
+            notice.terms = replace(notice.terms, rate=fact.rate)
             self._tell(CHANGE, notice)
 
-    def _announce(self, event: Announced) -> None:
-        terms = event.terms
+    def _announce(self, fact: Announced) -> None:
+        terms = fact.terms
         if activity := activity_type(terms.kind, terms.municipal):
             self._sequences[terms.isin, activity] += 1
             sequence = self._sequences[terms.isin, activity]
-            notice = Notice(terms, self._number(terms.id), activity, sequence, event.time.date(), self._names)
+            notice = Notice(terms, self._number(terms.id), activity, sequence, fact.time.date(), self._names)
             self._notices[terms.id] = notice
             self._tell(ADD, notice)
 

@@ -16,7 +16,9 @@ import msgspec
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.security import HTTPBearer
 
-from cdl.core import events
+from cdl.base.faults import BadValue, nearest, quote
+from cdl.base.tables.spreadsheet import inert, speller
+from cdl.ledger import facts
 from cdl.live.access import OPERATOR
 from cdl.live.index import as_seen_by
 from cdl.live.limits import MOST_BODY_BYTES, MOST_FORM_BYTES, bounded
@@ -26,8 +28,6 @@ from cdl.live.scenarios import text_of
 from cdl.live.web import shapes
 from cdl.live.web.context import Live, body_of, live_of
 from cdl.results.record import Trade
-from cdl.results.spreadsheet import inert, speller
-from cdl.scenario.faults import BadValue, nearest, quote
 
 PREFIX = "/api/"
 TRADES_A_PAGE, MESSAGES_A_PAGE = 1_000, 10_000
@@ -175,10 +175,10 @@ async def _keys(request: Request) -> dict[str, Any]:
 def _receipt(region: Region, receipt: Receipt) -> dict[str, Any]:
     outcome = receipt.outcome
     told: dict[str, Any] = {"outcome": "accepted" if outcome else "waiting", "duplicate": receipt.duplicate}
-    if isinstance(outcome, events.Rejected | events.Refused):
-        why = outcome.explanation if isinstance(outcome, events.Refused) else outcome.why
+    if isinstance(outcome, facts.Rejected | facts.Refused):
+        why = outcome.explanation if isinstance(outcome, facts.Refused) else outcome.why
         told |= {"outcome": "rejected", "ref": outcome.ref, "code": outcome.code, "why": why}
-    elif isinstance(outcome, events.Accepted | events.Acted | events.Modified):
+    elif isinstance(outcome, facts.Accepted | facts.Acted | facts.Modified):
         trade = region.record.trades[outcome.entry - 1]
         told |= {"ref": trade.ref, "trade_id": trade.trade_id}
     return told

@@ -12,13 +12,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from cdl.base.faults import BadValue, InputError
 from cdl.live.limits import TooMuchError
 from cdl.live.region import ModelFaultError
 from cdl.live.store import CannotStoreError
 from cdl.live.web import api, console, entry, inquiries, signin, trades
 from cdl.live.web.context import Live
 from cdl.live.web.pages import SignedOutError, render
-from cdl.scenario.faults import BadValue, InputError
 
 ROUTERS = (api.router, signin.router, console.router, entry.router, trades.router, inquiries.router)
 DOCS = "/docs"

@@ -5,7 +5,8 @@ from datetime import datetime
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
 
-from cdl.core.words import Depository, Status
+from cdl.base.faults import BadValue
+from cdl.ledger.words import Depository, Status
 from cdl.live.access import OPERATOR
 from cdl.live.pace import speed_of
 from cdl.live.scenarios import ONE_DAY
@@ -14,7 +15,6 @@ from cdl.live.web.api import download
 from cdl.live.web.forms import WHOLE, Form
 from cdl.live.web.inquiries import standing_of
 from cdl.live.web.pages import OperatorVisit, Visit, screen_url
-from cdl.scenario.faults import BadValue
 
 SPEEDS = {0: "Paused", 1: "Real time", 10: "10\N{MULTIPLICATION SIGN}", 60: "60\N{MULTIPLICATION SIGN}"}
 MOST_LISTED = 10

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, HTTPException, Response
 
-from cdl.core import events
-from cdl.core.words import CAD
+from cdl.base.money import CAD
+from cdl.ledger import facts
 from cdl.live.web.forms import WHOLE, Form
 from cdl.live.web.pages import ParticipantVisit, Visit
 
@@ -30,7 +30,7 @@ async def enter(visit: ParticipantVisit, order: str) -> Response:
     receipt = await form.perform(visit, keys | {"by": visit.account})
     if receipt is None:
         return _show(visit, order, form)
-    if isinstance(receipt.outcome, events.Accepted):
+    if isinstance(receipt.outcome, facts.Accepted):
         return visit.go_to(f"trades/{receipt.outcome.entry}", done="entered")
     return visit.go_to("trades", done="waiting")
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from cdl.core import events
+from cdl.base.faults import InputError
+from cdl.ledger import facts
 from cdl.live.region import Receipt, key_of
 from cdl.live.store import CannotStoreError
 from cdl.live.web.pages import Visit
 from cdl.live.web.wording import sentence
-from cdl.scenario.faults import InputError
 
 WHOLE = ""  # in place of a field's name, for a fault of the whole form
 # The field that each of the link's reason codes is about.
@@ -58,7 +58,7 @@ class Form:
         except CannotStoreError as error:
             self.fault(WHOLE, f"{error}; nothing was taken, so send it again later", 503)
             return None
-        if isinstance(receipt.outcome, events.Rejected | events.Refused):
+        if isinstance(receipt.outcome, facts.Rejected | facts.Refused):
             self.fault(BLAMED.get(receipt.outcome.code, WHOLE), f"{receipt.outcome.why} ({receipt.outcome.code})")
             return None
         return receipt

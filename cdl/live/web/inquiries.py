@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
+from cdl.base.money import CAD, EXACT, FREE, ZERO, round_down
 from cdl.core.accounts import Party
-from cdl.core.money import EXACT, round_down
-from cdl.core.words import CAD, FREE, PAYMENT_ISIN, ZERO, Activity, Status
+from cdl.ledger.words import PAYMENT_ISIN, Activity, Status
 from cdl.live.index import Posting
 from cdl.live.web import wording
 from cdl.live.web.forms import Form

@@ -11,8 +11,8 @@ from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from cdl.core.opening import Participant
-from cdl.core.words import PAYMENT_ISIN, Depository, Step
+from cdl.ledger.opening import Participant
+from cdl.ledger.words import PAYMENT_ISIN, Depository, Phase
 from cdl.live.access import OPERATOR, Session, is_same
 from cdl.live.limits import MOST_FORM_BYTES
 from cdl.live.region import Region
@@ -120,10 +120,10 @@ class Visit:
         if not session.calendar.cds_open(self.today):
             return "CDS is closed today"
         if session.link_open:
-            return f"Settling until {session.time_of(Step.CUTOFF, self.today):%H:%M}"
+            return f"Settling until {session.time_of(Phase.CUTOFF, self.today):%H:%M}"
         if session.last_cutoff < self.today:
             return f"Opens at {session.timetable.open:%H:%M}"
-        return "Payment exchange" if self.region.now < session.time_of(Step.CREDITS_PAID, self.today) else "Day closed"
+        return "Payment exchange" if self.region.now < session.time_of(Phase.CREDITS_PAID, self.today) else "Day closed"
 
     def security(self, isin: str) -> str:
         known = self.region.securities.get(isin)

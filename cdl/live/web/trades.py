@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
 
-from cdl.core import events
+from cdl.base.money import FREE
 from cdl.core.lifecycle import MOVES, OPEN, Role
-from cdl.core.words import FREE, PAYMENT_ISIN, Action, Kind, Status
+from cdl.ledger import facts
+from cdl.ledger.words import PAYMENT_ISIN, Action, Kind, Status
 from cdl.live.access import OPERATOR
 from cdl.live.index import as_seen_by, is_party_to
 from cdl.live.web.forms import Form
@@ -172,8 +173,8 @@ def _details(visit: Visit, entry: int, form: Form) -> Response:
     )
 
 
-def _is_for(event: events.Event, readers: list[str]) -> bool:
-    return not isinstance(event, events.Refused) or event.by in readers
+def _is_for(event: facts.Fact, readers: list[str]) -> bool:
+    return not isinstance(event, facts.Refused) or event.by in readers
 
 
 def _letters(visit: Visit, entry: int, readers: list[str]) -> list[Letter]:

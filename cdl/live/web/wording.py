@@ -4,9 +4,9 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from cdl.core import events
-from cdl.core.money import whole_cents
-from cdl.core.words import Action, Activity, ReasonCode
+from cdl.base.money import whole_cents
+from cdl.ledger import facts
+from cdl.ledger.words import Action, Activity, ReasonCode
 from cdl.results.tables import ADJUSTMENT, SHARES
 from cdl.results.wording import PEND_REASONS, percent
 
@@ -35,14 +35,14 @@ NOTICES = {
     "extend": "The cutoff was extended.",
     "waiting": "It is recorded, and will be carried out when the connection is restored.",
 }
-TOLD: dict[type[events.Event], Callable[[Any], str]] = {
-    events.Accepted: lambda event: f"Entered by {event.submitter}",
-    events.Rejected: lambda event: f"Rejected: {event.why} ({event.code})",
-    events.Acted: lambda event: f"{DONE.get(event.action, event.action)} by {event.by}",
-    events.Modified: lambda _: "Modified by its submitter",
-    events.Refused: lambda event: f"{name(event.action)} refused: {event.why} ({event.code})",
-    events.Pended: lambda event: f"Pending: {PEND_REASONS[event.reason]}",
-    events.Failed: lambda event: f"Not made at the cutoff: {PEND_REASONS[event.reason]}",
+TOLD: dict[type[facts.Fact], Callable[[Any], str]] = {
+    facts.Accepted: lambda fact: f"Entered by {fact.submitter}",
+    facts.Rejected: lambda fact: f"Rejected: {fact.why} ({fact.code})",
+    facts.Acted: lambda fact: f"{DONE.get(fact.action, fact.action)} by {fact.by}",
+    facts.Modified: lambda _: "Modified by its submitter",
+    facts.Refused: lambda fact: f"{name(fact.action)} refused: {fact.why} ({fact.code})",
+    facts.Pended: lambda fact: f"Pending: {PEND_REASONS[fact.reason]}",
+    facts.Failed: lambda fact: f"Not made at the cutoff: {PEND_REASONS[fact.reason]}",
 }
 
 
@@ -77,7 +77,7 @@ FILTERS: dict[str, Callable[..., str]] = {
     "activity": activity,
     "sentence": sentence,
     "reason": lambda code: f"{code} {REASONS.get(code, '')}".strip(),
-    "told": lambda event: TOLD.get(type(event), lambda _: type(event).__name__)(event),
+    "told": lambda fact: TOLD.get(type(fact), lambda _: type(fact).__name__)(fact),
     "notice": lambda word: NOTICES.get(word, ""),
     "clock": lambda moment: f"{moment:%H:%M:%S}",
     "long_date": lambda day: f"{day:%a} {day.day} {day:%b %Y}",

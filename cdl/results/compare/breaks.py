@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from cdl.core.money import round_down
-from cdl.core.words import FREE, ZERO, Status
+from cdl.base.money import FREE, ZERO, round_down
+from cdl.ledger.words import Status
 from cdl.results.compare.outcomes import Outcome
 
 DIRECTIONS = {True: "deliver", False: "receive", None: ""}

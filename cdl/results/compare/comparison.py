@@ -5,8 +5,11 @@ from decimal import localcontext
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.core.money import EXACT
-from cdl.core.words import Depository, Kind, Status
+from cdl.base.exports.files import user_files
+from cdl.base.faults import nearest, quote, refuse
+from cdl.base.money import EXACT
+from cdl.base.tables.dates import DateOrder
+from cdl.ledger.words import Depository, Kind, Status
 from cdl.results.compare.breaks import Break, breaks_between
 from cdl.results.compare.outcomes import Outcome, Source, outcome_of
 from cdl.results.compare.pairing import Pair, References, paired
@@ -15,9 +18,6 @@ from cdl.results.compare.runs import Run, is_a_run
 from cdl.results.compare.table import read_outcomes
 from cdl.results.compare.totals import Total, totals
 from cdl.results.record import Trade
-from cdl.scenario.dates import DateOrder
-from cdl.scenario.exports.files import user_files
-from cdl.scenario.faults import nearest, quote, refuse
 
 
 class Comparison(NamedTuple):

@@ -5,7 +5,8 @@ from operator import attrgetter
 
 from msgspec.structs import replace
 
-from cdl.core.words import ZERO, Status
+from cdl.base.money import ZERO
+from cdl.ledger.words import Status
 from cdl.results.compare.outcomes import REVERSED, Outcome
 
 FIGURES = ("quantity", "amount", "value")

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from cdl.core.words import ZERO, Depository, PendReason, Status
+from cdl.base.money import ZERO
 from cdl.gateway.outbound import PENDED
+from cdl.ledger.words import Depository, PendReason, Status
 from cdl.results.record import Trade
 
 ON_HOLD = ("PREA", "PRCY")

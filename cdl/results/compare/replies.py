@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mt_messages
-from cdl.core.words import FREE, ZERO, Status
+from cdl.base.exports.bodies import type_of
+from cdl.base.exports.identifiers import isin_from, security_in
+from cdl.base.faults import Fault, InputError
+from cdl.base.money import FREE, ZERO
 from cdl.gateway.forms import CONFIRMATIONS, FREE_TYPES
 from cdl.gateway.inbound import INSTRUCTIONS, STATUS_ADVICE, date_in, prepared_at
 from cdl.gateway.outbound import NO_REFERENCE, SENDER
+from cdl.ledger.words import Status
 from cdl.results.compare.outcomes import ON_HOLD, REVERSED, Outcome, Source
-from cdl.scenario.exports.bodies import type_of
-from cdl.scenario.exports.identifiers import isin_from, security_in
-from cdl.scenario.faults import Fault, InputError
 from mt_messages import Message
 
 UNDOING = ("RVSL", "CANC")

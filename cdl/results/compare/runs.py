@@ -8,14 +8,14 @@ from typing import Any
 
 import msgspec
 
-from cdl.core.money import Rate
-from cdl.core.words import ZERO
+from cdl.base.faults import refuse
+from cdl.base.money import ZERO
+from cdl.core.rates import Rate
 from cdl.files.table import unguarded
 from cdl.results import journal
 from cdl.results.record import Record, Trade
 from cdl.results.report.values import value_cad, values_cad
 from cdl.results.tables import TABLES
-from cdl.scenario.faults import refuse
 
 TRADES_FILE = "trades.csv"
 TRADES_HEADER = b"ref,trade_id,kind,submitter,deliverer,"

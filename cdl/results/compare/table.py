@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from cdl.core.words import Status
+from cdl.base.exports.actions import DELIVERIES, DIRECTIONS, meaning_of
+from cdl.base.exports.identifiers import isin_from
+from cdl.base.exports.spelling import Dates, Numbers, is_date, is_number, text_of
+from cdl.base.exports.tables import Column, Export, as_name, find_tables, is_empty, ranked
+from cdl.base.faults import Ambiguous, BadValue, Fault, InputError, refuse
+from cdl.base.tables.currencies import currency_of
+from cdl.base.tables.dates import DateOrder
+from cdl.base.tables.names import column_name, is_total, meanings_of
+from cdl.ledger.words import Status
 from cdl.results.compare.outcomes import Outcome, Source
 from cdl.results.compare.pairing import References
 from cdl.results.compare.words import UNSETTLED, reasons_in, statuses_in
-from cdl.scenario.currencies import currency_of
-from cdl.scenario.dates import DateOrder
-from cdl.scenario.exports.actions import DELIVERIES, DIRECTIONS, meaning_of
-from cdl.scenario.exports.identifiers import isin_from
-from cdl.scenario.exports.spelling import Dates, Numbers, is_date, is_number, text_of
-from cdl.scenario.exports.tables import Column, Export, as_name, find_tables, is_empty, ranked
-from cdl.scenario.faults import Ambiguous, BadValue, Fault, InputError, refuse
-from cdl.scenario.names import column_name, is_total, meanings_of
 
 ROLES: dict[str, Callable[[str], object]] = {
     "settled_on": is_date,

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from cdl.core.words import ZERO, Depository, Status
+from cdl.base.money import ZERO
+from cdl.ledger.words import Depository, Status
 from cdl.results.compare.outcomes import Outcome
 from cdl.results.compare.pairing import Pair
 from cdl.results.compare.runs import Run

@@ -3,9 +3,9 @@
 import re
 from contextlib import suppress
 
-from cdl.core.words import PendReason, Status
-from cdl.scenario.faults import BadValue, quote
-from cdl.scenario.names import column_name
+from cdl.base.faults import BadValue, quote
+from cdl.base.tables.names import column_name
+from cdl.ledger.words import PendReason, Status
 
 UNSETTLED = (Status.PENDING, Status.CONFIRMED, Status.DROPPED, Status.UNCONFIRMED, Status.DK)
 NOT = "(not|non|pas|never)( yet| encore| been)*"

@@ -6,10 +6,10 @@ from decimal import localcontext
 from itertools import islice
 from typing import NamedTuple
 
-from cdl.core import events
+from cdl.base.money import EXACT, round_down
 from cdl.core.lifecycle import MATCHED, OPEN
-from cdl.core.money import EXACT, round_down
-from cdl.core.words import DTCS, Purpose, Status
+from cdl.ledger import facts
+from cdl.ledger.words import DTCS, Purpose, Status
 from cdl.results.explain.history import Check, History, Limit, Moment, Resource
 from cdl.results.explain.remedies import Means, Remedy, least_cutoff, link_down_since, remedies, rivals
 from cdl.results.explain.timeline import money, shares
@@ -129,16 +129,16 @@ class Findings:
         if limit is None:
             return
         raised: tuple[datetime, Line] | None = None
-        for event in history.record.events[check.moment.number :]:
-            if isinstance(event, events.Departed | events.Made) and event.entry == check.entry:
-                yield from [raised[1]] if raised and raised[0] == event.time else []
+        for fact in history.record.events[check.moment.number :]:
+            if isinstance(fact, facts.Departed | facts.Made) and fact.entry == check.entry:
+                yield from [raised[1]] if raised and raised[0] == fact.time else []
                 return
-            if type(event) is events.Made and standstill.would_supply(event.entry, limit):
-                name = history.trade(event.entry).ref
-                raised = event.time, Line(RELEASE, f"{name} was made at {event.time}, and supplied it.", event.entry)
-            elif type(event) is events.Wired and (event.purpose, event.payer) == (Purpose.PREPAYMENT, limit.holder):
-                amount = money(event.currency, event.amount)
-                raised = event.time, Line(RELEASE, f"{event.payer} prepaid {amount} at {event.time}.")
+            if type(fact) is facts.Made and standstill.would_supply(fact.entry, limit):
+                name = history.trade(fact.entry).ref
+                raised = fact.time, Line(RELEASE, f"{name} was made at {fact.time}, and supplied it.", fact.entry)
+            elif type(fact) is facts.Wired and (fact.purpose, fact.payer) == (Purpose.PREPAYMENT, limit.holder):
+                amount = money(fact.currency, fact.amount)
+                raised = fact.time, Line(RELEASE, f"{fact.payer} prepaid {amount} at {fact.time}.")
 
     def _gridlock(self, ring: list[int]) -> Iterator[Line]:
         if ring:

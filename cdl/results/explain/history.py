@@ -8,11 +8,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from calendars import Calendar
-from cdl.core import events
+from cdl.base.money import CAD, USD, ZERO
 from cdl.core.accounts import Listing
-from cdl.core.money import Rate, RateHistory
-from cdl.core.opening import Security
-from cdl.core.words import CAD, DTCS, USD, ZERO, Depository, PendReason, Step
+from cdl.core.rates import Rate, RateHistory
+from cdl.ledger import facts
+from cdl.ledger.opening import Security
+from cdl.ledger.words import DTCS, Depository, PendReason, Phase
 from cdl.results.record import Record, Trade
 
 
@@ -31,7 +32,7 @@ class Limit(NamedTuple):
 class Moment(NamedTuple):
     """A point in the run. All that fail at one cutoff share it."""
 
-    number: int  # of the event
+    number: int  # of the fact
     time: datetime
     entries: int  # how many instructions had been entered
     rate: Rate
@@ -55,8 +56,8 @@ class History:
         self.trades = record.trades
         self.checks: dict[int, list[Check]] = defaultdict(list)
         self.failed: dict[Moment, list[Check]] = defaultdict(list)  # at each cutoff, in the order of the queue
-        self.made: dict[int, int] = {}  # the number of the event that made each trade
-        self.link_outages: list[events.OutageSet] = []
+        self.made: dict[int, int] = {}  # the number of the fact that made each trade
+        self.link_outages: list[facts.OutageSet] = []
         self._participants = {each.id: each for each in opening.participants}
         self._securities = {each.isin: each for each in opening.securities}
         self._prices: dict[str, list[tuple[int, Security]]] = defaultdict(list)
@@ -117,50 +118,50 @@ class History:
 
     def _read(self) -> None:
         readers = {
-            events.Accepted: self._entered,
-            events.Rejected: self._entered,
-            events.Departed: self._left,
-            events.Made: self._made,
-            events.Pended: self._stopped,
-            events.Failed: self._stopped,
-            events.StepRan: self._stepped,
-            events.RateSet: self._market_moved,
-            events.Repriced: self._market_moved,
-            events.OutageSet: self._market_moved,
+            facts.Accepted: self._entered,
+            facts.Rejected: self._entered,
+            facts.Departed: self._left,
+            facts.Made: self._made,
+            facts.Pended: self._stopped,
+            facts.Failed: self._stopped,
+            facts.StepRan: self._stepped,
+            facts.RateSet: self._market_moved,
+            facts.Repriced: self._market_moved,
+            facts.OutageSet: self._market_moved,
         }
-        for number, event in enumerate(self.record.events):
-            if read := readers.get(type(event)):
-                read(number, event)  # type: ignore[operator]
+        for number, fact in enumerate(self.record.events):
+            if read := readers.get(type(fact)):
+                read(number, fact)  # type: ignore[operator]
 
-    def _entered(self, _: int, event: events.TradeEvent) -> None:
-        self._entries = event.entry
+    def _entered(self, _: int, fact: facts.TradeFact) -> None:
+        self._entries = fact.entry
 
-    def _left(self, _: int, event: events.Departed) -> None:
-        self._departed[event.entry] = event.time
+    def _left(self, _: int, fact: facts.Departed) -> None:
+        self._departed[fact.entry] = fact.time
 
-    def _made(self, number: int, event: events.Made) -> None:
-        self.made[event.entry] = number
-        self._departed.pop(event.entry, None)
+    def _made(self, number: int, fact: facts.Made) -> None:
+        self.made[fact.entry] = number
+        self._departed.pop(fact.entry, None)
 
-    def _stopped(self, number: int, event: events.Pended | events.Failed) -> None:
-        is_final = isinstance(event, events.Failed)
-        moment = self._cutoff if is_final else self._moment(number, event.time)
-        check = Check(event.entry, moment, event.reason, event.need, event.had, self._departed.get(event.entry))
-        self.checks[event.entry].append(check)
+    def _stopped(self, number: int, fact: facts.Pended | facts.Failed) -> None:
+        is_final = isinstance(fact, facts.Failed)
+        moment = self._cutoff if is_final else self._moment(number, fact.time)
+        check = Check(fact.entry, moment, fact.reason, fact.need, fact.had, self._departed.get(fact.entry))
+        self.checks[fact.entry].append(check)
         if is_final:
             self.failed[moment].append(check)
-            self._departed.pop(event.entry, None)
+            self._departed.pop(fact.entry, None)
 
-    def _stepped(self, number: int, event: events.StepRan) -> None:
-        if event.step is Step.CUTOFF:
-            self._cutoff = self._moment(number, event.time)._replace(is_cutoff=True)
-        self._takes_prepayments = event.step is Step.OPEN and self._calendar.cds_open(event.time.date())
+    def _stepped(self, number: int, fact: facts.StepRan) -> None:
+        if fact.step is Phase.CUTOFF:
+            self._cutoff = self._moment(number, fact.time)._replace(is_cutoff=True)
+        self._takes_prepayments = fact.step is Phase.OPEN and self._calendar.cds_open(fact.time.date())
 
-    def _market_moved(self, number: int, event: events.Event) -> None:
-        match event:
-            case events.RateSet():
-                self._rate = Rate(event.usd_per_cad, event.factor)
-            case events.Repriced():
-                self._prices[event.isin].append((number, Security(event.isin, event.price_cad, event.haircut)))
-            case events.OutageSet(account=""):
-                self.link_outages.append(event)
+    def _market_moved(self, number: int, fact: facts.Fact) -> None:
+        match fact:
+            case facts.RateSet():
+                self._rate = Rate(fact.usd_per_cad, fact.factor)
+            case facts.Repriced():
+                self._prices[fact.isin].append((number, Security(fact.isin, fact.price_cad, fact.haircut)))
+            case facts.OutageSet(account=""):
+                self.link_outages.append(fact)

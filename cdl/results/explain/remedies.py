@@ -5,8 +5,9 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
-from cdl.core.money import Rate, round_up
-from cdl.core.words import CAD, PendReason
+from cdl.base.money import CAD, round_up
+from cdl.core.rates import Rate
+from cdl.ledger.words import PendReason
 from cdl.results.explain.history import Check, History, Moment, Resource
 
 SECOND = timedelta(seconds=1)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from cdl.core import events
+from cdl.ledger import facts
 from cdl.results.explain.findings import Findings, standing
 from cdl.results.explain.timeline import steps, terms_of
 from cdl.results.record import Record, Trade
@@ -22,12 +22,12 @@ def find(record: Record, name: str) -> list[int]:
 
 def refusals_of(record: Record, name: str) -> Iterator[str]:
     """What was turned down under a reference before it could become a trade."""
-    for event in record.events:
-        if type(event) is events.Refused and not event.entry and event.ref and event.ref == name.strip():
-            place = f" ({event.file}:{event.line})" if event.file else ""
-            what = "A message" if event.action == "message" else f"A request to {event.action}"
-            sender = f" from {event.by}" if event.by else ""
-            yield f"{event.time}  {what}{sender}{place} was refused ({event.code}): {event.explanation}."
+    for fact in record.events:
+        if type(fact) is facts.Refused and not fact.entry and fact.ref and fact.ref == name.strip():
+            place = f" ({fact.file}:{fact.line})" if fact.file else ""
+            what = "A message" if fact.action == "message" else f"A request to {fact.action}"
+            sender = f" from {fact.by}" if fact.by else ""
+            yield f"{fact.time}  {what}{sender}{place} was refused ({fact.code}): {fact.explanation}."
 
 
 def deal(trade: Trade, security: str) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Container, Iterator
 from datetime import datetime
 from decimal import Decimal
 
-from cdl.core import events
-from cdl.core.words import PAYMENT_ISIN, SOUTHBOUND_ACCOUNT, Action, Kind, PendReason, ReasonCode, Step
+from cdl.ledger import facts
+from cdl.ledger.words import PAYMENT_ISIN, SOUTHBOUND_ACCOUNT, Action, Kind, PendReason, Phase, ReasonCode
 from cdl.results.record import Record, Trade
 from cdl.results.wording import PEND_REASONS, shortfall
 
@@ -24,7 +24,7 @@ MOVEMENTS = {
     (ReasonCode.SWEEP, True): "{shares} came home from DTCS to {target} in the sweep.",
     (ReasonCode.NORTHBOUND, True): "{shares} went back from DTCS to {target}.",
 }
-POSTINGS = (events.CashMoved, events.Adjusted, events.Charged)
+POSTINGS = (facts.CashMoved, facts.Adjusted, facts.Charged)
 
 
 def shares(quantity: int | Decimal) -> str:
@@ -35,7 +35,7 @@ def money(currency: str, amount: Decimal) -> str:
     return f"{currency} {amount:,.2f}"
 
 
-def terms_of(terms: events.Terms | Trade, security: str = "") -> str:
+def terms_of(terms: facts.Terms | Trade, security: str = "") -> str:
     if terms.isin == PAYMENT_ISIN and not terms.quantity:
         return f"a payment order of {money(terms.currency, terms.amount)}"
     price = f"for {money(terms.currency, terms.amount)}" if terms.currency else "free of payment"
@@ -51,66 +51,66 @@ def cause(reason: PendReason, need: Decimal, had: Decimal, trade: Trade) -> str:
 def steps(record: Record, entries: Container[int]) -> Iterator[tuple[int, datetime, str]]:
     """What happened to these trades, in order."""
     trades, at_cutoff = record.trades, False
-    for event in record.events:
-        if type(event) is events.StepRan:
-            at_cutoff = event.step is Step.CUTOFF
-        elif isinstance(event, events.TradeEvent) and event.entry in entries:
-            is_repeated = at_cutoff and type(event) is events.Pended  # by the failure that follows it
-            if not is_repeated and (text := _sentence(event, trades[event.entry - 1])):
-                yield event.entry, event.time, text
+    for fact in record.events:
+        if type(fact) is facts.StepRan:
+            at_cutoff = fact.step is Phase.CUTOFF
+        elif isinstance(fact, facts.TradeFact) and fact.entry in entries:
+            is_repeated = at_cutoff and type(fact) is facts.Pended  # by the failure that follows it
+            if not is_repeated and (text := _sentence(fact, trades[fact.entry - 1])):
+                yield fact.entry, fact.time, text
 
 
-def _sentence(event: events.TradeEvent, trade: Trade) -> str:
+def _sentence(fact: facts.TradeFact, trade: Trade) -> str:
     """Empty for a posting that another sentence covers."""
-    if isinstance(event, POSTINGS):
+    if isinstance(fact, POSTINGS):
         return ""
-    if isinstance(event, events.SharesMoved):
-        words = MOVEMENTS.get((event.reason, event.source == SOUTHBOUND_ACCOUNT), "")
-        return words and words.format(shares=shares(event.quantity), target=event.target)
-    return _paperwork(event, trade) or _settlement(event, trade) or _by_name(event)
+    if isinstance(fact, facts.SharesMoved):
+        words = MOVEMENTS.get((fact.reason, fact.source == SOUTHBOUND_ACCOUNT), "")
+        return words and words.format(shares=shares(fact.quantity), target=fact.target)
+    return _paperwork(fact, trade) or _settlement(fact, trade) or _by_name(fact)
 
 
-def _paperwork(event: events.TradeEvent, trade: Trade) -> str:
-    match event:
-        case events.Accepted() if _is_unchanged(event.terms, trade):
-            return f"{event.submitter} entered it."
-        case events.Accepted():
-            return f"{event.submitter} entered it: {terms_of(event.terms)}, due {event.terms.settle}."
-        case events.Rejected():
-            return f"{event.submitter} entered it, and it was rejected ({event.code}): {event.why}."
-        case events.Acted():
-            return f"{event.by} {ACTIONS.get(event.action, event.action)}."
-        case events.Modified():
-            return f"{trade.submitter} changed it to {terms_of(event.terms)}, due {event.terms.settle}."
-        case events.Refused():
-            return f"A request by {event.by} to {event.action} it was refused ({event.code}): {event.why}."
-        case events.Purged():
+def _paperwork(fact: facts.TradeFact, trade: Trade) -> str:
+    match fact:
+        case facts.Accepted() if _is_unchanged(fact.terms, trade):
+            return f"{fact.submitter} entered it."
+        case facts.Accepted():
+            return f"{fact.submitter} entered it: {terms_of(fact.terms)}, due {fact.terms.settle}."
+        case facts.Rejected():
+            return f"{fact.submitter} entered it, and it was rejected ({fact.code}): {fact.why}."
+        case facts.Acted():
+            return f"{fact.by} {ACTIONS.get(fact.action, fact.action)}."
+        case facts.Modified():
+            return f"{trade.submitter} changed it to {terms_of(fact.terms)}, due {fact.terms.settle}."
+        case facts.Refused():
+            return f"A request by {fact.by} to {fact.action} it was refused ({fact.code}): {fact.why}."
+        case facts.Purged():
             return "It was purged, having been open for too long."
     return ""
 
 
-def _is_unchanged(terms: events.Terms, trade: Trade) -> bool:
+def _is_unchanged(terms: facts.Terms, trade: Trade) -> bool:
     final = trade.isin, trade.quantity, trade.amount, trade.settle_date
     return (terms.isin, terms.quantity, terms.amount, terms.settle) == final
 
 
-def _settlement(event: events.TradeEvent, trade: Trade) -> str:
-    match event:
-        case events.Pended():
-            return f"It pended: {cause(event.reason, event.need, event.had, trade)}."
-        case events.Failed():
+def _settlement(fact: facts.TradeFact, trade: Trade) -> str:
+    match fact:
+        case facts.Pended():
+            return f"It pended: {cause(fact.reason, fact.need, fact.had, trade)}."
+        case facts.Failed():
             fate = "was dropped" if trade.kind is Kind.ORDINARY else "missed the cutoff"
-            return f"It {fate}: {cause(event.reason, event.need, event.had, trade)}."
-        case events.Departed() if trade.kind is Kind.SOUTHBOUND and trade.amount:
+            return f"It {fate}: {cause(fact.reason, fact.need, fact.had, trade)}."
+        case facts.Departed() if trade.kind is Kind.SOUTHBOUND and trade.amount:
             return "It passed its checks at DTC, which reserved its amount under the caps, and went on to CDS."
-        case events.Departed():
+        case facts.Departed():
             return "It passed its checks at DTC, and went on to CDS."
-        case events.Arrived():
+        case facts.Arrived():
             return "It reached CDS."
-        case events.Made():
+        case facts.Made():
             return "It settled."
     return ""
 
 
-def _by_name(event: events.TradeEvent) -> str:
-    return re.sub(r"(?<=.)(?=[A-Z])", " ", type(event).__name__).capitalize() + "."
+def _by_name(fact: facts.TradeFact) -> str:
+    return re.sub(r"(?<=.)(?=[A-Z])", " ", type(fact).__name__).capitalize() + "."

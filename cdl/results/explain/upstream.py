@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cdl.core.lifecycle import OPEN
-from cdl.core.words import DTCS, Kind, Status
+from cdl.ledger.words import DTCS, Kind, Status
 from cdl.results.explain.history import Check, History, Limit, Moment, Resource
 from cdl.results.explain.rings import closed_rings
 from cdl.results.record import Trade

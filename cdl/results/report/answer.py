@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from cdl.base.money import ZERO
 from cdl.core.lifecycle import OPEN
-from cdl.core.words import DTCS, ZERO, Status
+from cdl.ledger.words import DTCS, Status
 from cdl.results.explain.findings import Findings
 from cdl.results.explain.history import Resource
 from cdl.results.record import Trade

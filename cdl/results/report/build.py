@@ -6,9 +6,9 @@ from decimal import Decimal, localcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cdl.core import events
-from cdl.core.money import EXACT
-from cdl.core.words import CAD, DTCS, ZERO
+from cdl.base.money import CAD, EXACT, ZERO
+from cdl.ledger import facts
+from cdl.ledger.words import DTCS
 from cdl.results import cash, tables
 from cdl.results.explain.findings import Findings
 from cdl.results.explain.history import Resource
@@ -107,15 +107,15 @@ def _incidents(record: Record, axis: TimeAxis) -> Iterator[str]:
         if end:
             until = f"{end:%H:%M}" if end.date() == start.date() else f"{end:%Y-%m-%d %H:%M}"
         yield f"{start:%Y-%m-%d %H:%M} {what} until {until}."
-    for event in record.of_type(events.CutoffExtended):
-        yield f"{event.time:%Y-%m-%d %H:%M} The cutoff was extended to {event.to:%H:%M}."
+    for fact in record.of_type(facts.CutoffExtended):
+        yield f"{fact.time:%Y-%m-%d %H:%M} The cutoff was extended to {fact.to:%H:%M}."
 
 
 class Fees:
     def __init__(self, record: Record) -> None:
         self.by_item: dict[str, Decimal] = defaultdict(Decimal)
         self.by_account: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-        for event in record.of_type(events.Charged):
-            self.by_item[event.item] += event.usd
-            self.by_account[event.account][event.item] += event.usd
+        for fact in record.of_type(facts.Charged):
+            self.by_item[fact.item] += fact.usd
+            self.by_account[fact.account][fact.item] += fact.usd
         self.accounts = sorted(self.by_account, key=lambda account: -sum(self.by_account[account].values(), ZERO))

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from cdl.core import events
-from cdl.core.opening import Participant
-from cdl.core.words import CAD, DTCS, USD, ZERO, Depository, Step
+from cdl.base.money import CAD, USD, ZERO
+from cdl.ledger import facts
+from cdl.ledger.opening import Participant
+from cdl.ledger.words import DTCS, Depository, Phase
 from cdl.results.record import Record
 from cdl.results.report.charts import HALF, Chart, Point
 from cdl.results.report.page import money
@@ -82,15 +83,15 @@ class Standings:
         self.omnibus = Entity(DTCS, "DTC's omnibus account at CDS", caps)
         self._by_account = {each.id: self.entities[each.entity] for each in at_dtc}
         readers = {
-            events.Standing: self._stand,
-            events.CashMoved: self._pay,
-            events.CapSet: self._set_cap,
-            events.Recap: self._recap,
-            events.StepRan: self._step,
+            facts.Standing: self._stand,
+            facts.CashMoved: self._pay,
+            facts.CapSet: self._set_cap,
+            facts.Recap: self._recap,
+            facts.StepRan: self._step,
         }
-        for event in record.events:
-            if read := readers.get(type(event)):
-                read(event, axis.column(event.time))  # type: ignore[operator]
+        for fact in record.events:
+            if read := readers.get(type(fact)):
+                read(fact, axis.column(fact.time))  # type: ignore[operator]
 
     def figures(self, entity: Entity) -> list[Figure]:
         figures = [self._balance(entity, CAD)]
@@ -121,45 +122,45 @@ class Standings:
         off_scale = ", off the scale" if purse.caps and not caps else ""
         return Figure(f"Balance, {currency}", f"peak debit {money(purse.peak)}; {cap}{off_scale}", chart)
 
-    def _stand(self, event: events.Standing, column: int) -> None:
-        entity, omnibus = self.entities[event.party], self.omnibus.cad
-        if newly_reserved := event.reserved - entity.cad.reserved:
+    def _stand(self, fact: facts.Standing, column: int) -> None:
+        entity, omnibus = self.entities[fact.party], self.omnibus.cad
+        if newly_reserved := fact.reserved - entity.cad.reserved:
             omnibus.stand(column, omnibus.balance, omnibus.reserved + newly_reserved)
-        entity.cad.stand(column, event.balance, event.reserved)
+        entity.cad.stand(column, fact.balance, fact.reserved)
         if entity.monitor is None or entity.lowest_monitor is None:
-            entity.monitor, entity.lowest_monitor = Series(event.monitor), event.monitor
-        entity.monitor.note(column, event.monitor)
-        entity.lowest_monitor = min(entity.lowest_monitor, event.monitor)
+            entity.monitor, entity.lowest_monitor = Series(fact.monitor), fact.monitor
+        entity.monitor.note(column, fact.monitor)
+        entity.lowest_monitor = min(entity.lowest_monitor, fact.monitor)
 
-    def _pay(self, event: events.CashMoved, column: int) -> None:
+    def _pay(self, fact: facts.CashMoved, column: int) -> None:
         changes: dict[str, Decimal] = defaultdict(Decimal)
-        if event.currency == USD:  # A standing gives Canadian dollars only.
-            for account, amount in ((event.payer, -event.amount), (event.payee, event.amount)):
+        if fact.currency == USD:  # A standing gives Canadian dollars only.
+            for account, amount in ((fact.payer, -fact.amount), (fact.payee, fact.amount)):
                 if account in self._by_account:
                     changes[self._by_account[account].id] += amount
         for party, change in changes.items():
             purse = self.entities[party].purses[USD]
             purse.stand(column, purse.balance + change, ZERO)
-        if event.omnibus:
-            self._pay_omnibus(event, column)
+        if fact.omnibus:
+            self._pay_omnibus(fact, column)
 
-    def _pay_omnibus(self, event: events.CashMoved, column: int) -> None:
-        purse, payer = self.omnibus.purses[event.currency], self._by_account.get(event.payer)
+    def _pay_omnibus(self, fact: facts.CashMoved, column: int) -> None:
+        purse, payer = self.omnibus.purses[fact.currency], self._by_account.get(fact.payer)
         freed = ZERO
-        if payer and event.currency == CAD:  # The debit takes the place of its reservation, and must not count twice.
-            freed = min(event.amount, payer.cad.reserved)
+        if payer and fact.currency == CAD:  # The debit takes the place of its reservation, and must not count twice.
+            freed = min(fact.amount, payer.cad.reserved)
             payer.cad.reserved -= freed
-        purse.stand(column, purse.balance + event.omnibus, purse.reserved - freed)
+        purse.stand(column, purse.balance + fact.omnibus, purse.reserved - freed)
 
-    def _set_cap(self, event: events.CapSet, column: int) -> None:
-        self.entities.get(event.party, self.omnibus).purses[event.currency].set_cap(column, event.cap)
+    def _set_cap(self, fact: facts.CapSet, column: int) -> None:
+        self.entities.get(fact.party, self.omnibus).purses[fact.currency].set_cap(column, fact.cap)
 
-    def _recap(self, event: events.Recap, _: int) -> None:
-        if entity := self.omnibus if event.party == DTCS else self.entities.get(event.party):
-            entity.cad.net += event.net_cad
+    def _recap(self, fact: facts.Recap, _: int) -> None:
+        if entity := self.omnibus if fact.party == DTCS else self.entities.get(fact.party):
+            entity.cad.net += fact.net_cad
 
-    def _step(self, event: events.StepRan, column: int) -> None:
-        if event.step is Step.CREDITS_PAID:
+    def _step(self, fact: facts.StepRan, column: int) -> None:
+        if fact.step is Phase.CREDITS_PAID:
             for purse in (self.omnibus.cad, *(each.purses[USD] for each in (self.omnibus, *self.entities.values()))):
                 if purse.balance:
                     purse.stand(column, ZERO, ZERO)

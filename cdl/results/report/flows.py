@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from cdl.core import events
-from cdl.core.words import DTCS, DTCZ, NORTHBOUND_ACCOUNT, SOUTHBOUND_ACCOUNT, ZERO, Depository, ReasonCode
+from cdl.base.money import ZERO
+from cdl.ledger import facts
+from cdl.ledger.words import DTCS, DTCZ, NORTHBOUND_ACCOUNT, SOUTHBOUND_ACCOUNT, Depository, ReasonCode
 from cdl.results.record import Record
 from cdl.results.report.charts import HALF, Chart
 from cdl.results.report.time_axis import Series, TimeAxis
@@ -65,18 +66,18 @@ def own_accounts(record: Record, axis: TimeAxis) -> list[OwnAccount]:
     for participant in opening.participants:
         for isin, quantity in participant.positions.items() if participant.depository is Depository.DTC else ():
             accounts[DTCZ].opening.add(quantity, quantity * prices[isin])
-    for event in record.events:
-        if type(event) is not events.SharesMoved:
+    for fact in record.events:
+        if type(fact) is not facts.SharesMoved:
             continue
         for name, other, shares in (
-            (event.source, event.target, -event.quantity),
-            (event.target, event.source, event.quantity),
+            (fact.source, fact.target, -fact.quantity),
+            (fact.target, fact.source, fact.quantity),
         ):
             if account := accounts.get(name):
-                value, comes_in = shares * prices[event.isin], shares > 0
-                purpose = PURPOSES.get((name, event.reason, comes_in))
+                value, comes_in = shares * prices[fact.isin], shares > 0
+                purpose = PURPOSES.get((name, fact.reason, comes_in))
                 purpose = purpose or f"{'From' if comes_in else 'To'} {homes.get(other, other)}"
                 account.flows[purpose].add(shares, value)
                 account.change.add(shares, value)
-                account.changes.note(axis.column(event.time), account.change.value)
+                account.changes.note(axis.column(fact.time), account.change.value)
     return list(accounts.values())

@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from math import ceil
 
-from cdl.core import events
-from cdl.core.words import Step
+from cdl.ledger import facts
+from cdl.ledger.words import Phase
 from cdl.results.record import Record
 from cdl.results.report.charts import LEFT, RIGHT, Axis, Chart, Point, round_axis
 from cdl.results.report.page import day_label
@@ -42,11 +42,11 @@ class Series:
 class TimeAxis:
     def __init__(self, record: Record) -> None:
         timetable = record.opening.timetable
-        steps = [event for event in record.events if type(event) is events.StepRan]
+        steps = [fact for fact in record.events if type(fact) is facts.StepRan]
         opens = datetime.combine(record.opening.start, timetable.open)
-        self._opens = [event.time for event in steps if event.step is Step.OPEN] or [opens]
-        self._cutoffs = [event.time for event in steps if event.step is Step.CUTOFF]
-        paid = [event.time for event in steps if event.step is Step.CREDITS_PAID]
+        self._opens = [fact.time for fact in steps if fact.step is Phase.OPEN] or [opens]
+        self._cutoffs = [fact.time for fact in steps if fact.step is Phase.CUTOFF]
+        paid = [fact.time for fact in steps if fact.step is Phase.CREDITS_PAID]
         lengths = (end - datetime.combine(end, timetable.open) for end in [*paid, *self._cutoffs])
         # An hour more than the longest day shows what payment exchange leaves behind.
         self._length = max(datetime.combine(opens, timetable.credits_paid) - opens, *lengths, HOUR) + HOUR
@@ -101,10 +101,10 @@ def _outages(record: Record) -> list[tuple[str, datetime, datetime | None]]:
     """Whose connection was down (nobody's, for the link itself), from when and until when."""
     since: dict[str, datetime] = {}
     found: list[tuple[str, datetime, datetime | None]] = []
-    for event in record.events:
-        if type(event) is events.OutageSet:
-            if event.down:
-                since.setdefault(event.account, event.time)
-            elif event.account in since:
-                found.append((event.account, since.pop(event.account), event.time))
+    for fact in record.events:
+        if type(fact) is facts.OutageSet:
+            if fact.down:
+                since.setdefault(fact.account, fact.time)
+            elif fact.account in since:
+                found.append((fact.account, since.pop(fact.account), fact.time))
     return sorted([*found, *((account, start, None) for account, start in since.items())], key=lambda each: each[1])

@@ -12,9 +12,9 @@ from decimal import Decimal
 
 import msgspec
 
-from cdl.core import events
-from cdl.core.words import Status
 from cdl.gateway.outbound import Outbox
+from cdl.ledger import facts
+from cdl.ledger.words import Status
 from cdl.results.explain.findings import Findings
 from cdl.results.explain.timeline import steps
 from cdl.results.record import Record, Trade
@@ -99,11 +99,11 @@ def _stories(findings: Findings, listed: list[int]) -> Lines:
 def _messages(record: Record) -> Lines:
     """Each is (participant, text). One that came in adds its time; one that went out has that in its text."""
     outbox, received = Outbox(record.opening), None
-    for event in record.events:
-        if received and isinstance(event, events.TradeEvent):
-            yield event.entry, (received.sender, received.text, received.time)
-        received = event if type(event) is events.Received else None
-        for message in outbox.messages((event,)):
+    for fact in record.events:
+        if received and isinstance(fact, facts.TradeFact):
+            yield fact.entry, (received.sender, received.text, received.time)
+        received = fact if type(fact) is facts.Received else None
+        for message in outbox.messages((fact,)):
             yield message.entry, (message.account, message.text)
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from cdl.core.money import Rate, RateHistory
-from cdl.core.words import FREE, ZERO
+from cdl.base.money import FREE, ZERO
+from cdl.core.rates import Rate, RateHistory
 from cdl.results.record import Record, Trade
 
 

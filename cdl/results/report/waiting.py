@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import accumulate
 
-from cdl.core import events
-from cdl.core.words import ZERO, Action, Kind, PendReason
+from cdl.base.money import ZERO
+from cdl.ledger import facts
+from cdl.ledger.words import Action, Kind, PendReason
 from cdl.results.record import Record
 from cdl.results.report.charts import THIRD, WIDE, Point
 from cdl.results.report.entities import Figure
@@ -18,8 +19,8 @@ SETTLED, GONE = "settled", ""
 UNANSWERED, UNKNOWN = "the contra has not answered", "the contra does not know the trade"
 READY, HELD, CROSSING = "settlement is closed", "on hold", "on its way between DTC and CDS"
 AFTER_ACTION = {Action.CONFIRM: READY, Action.DK: UNKNOWN, Action.CANCEL: GONE}
-PLAIN_TURNS = {events.Modified: UNANSWERED, events.Departed: CROSSING, events.Made: SETTLED, events.Purged: GONE}
-TURNS = frozenset({*PLAIN_TURNS, events.Accepted, events.Acted, events.Arrived, events.Pended, events.Failed})
+PLAIN_TURNS = {facts.Modified: UNANSWERED, facts.Departed: CROSSING, facts.Made: SETTLED, facts.Purged: GONE}
+TURNS = frozenset({*PLAIN_TURNS, facts.Accepted, facts.Acted, facts.Arrived, facts.Pended, facts.Failed})
 
 
 def value_by_state(record: Record, values: list[Decimal], axis: TimeAxis) -> dict[str, list[Decimal]]:
@@ -27,50 +28,50 @@ def value_by_state(record: Record, values: list[Decimal], axis: TimeAxis) -> dic
     changes: dict[str, list[Decimal]] = defaultdict(lambda: [ZERO] * (COLUMNS + 1))
     trades, states = record.trades, [GONE] * len(values)
     last_day = record.events[-1].time.date() if record.events else record.opening.start
-    for event, state in _states(record):
-        index = event.entry - 1
+    for fact, state in _states(record):
+        index = fact.entry - 1
         if (due := trades[index].settle_date) > last_day and trades[index].made_at is None:
             continue
-        column = axis.opening_column(due) if event.time.date() < due else axis.column(event.time)
+        column = axis.opening_column(due) if fact.time.date() < due else axis.column(fact.time)
         changes[states[index]][column] -= values[index]
         changes[state][column] += values[index]
         states[index] = state
     return {state: list(accumulate(steps)) for state, steps in changes.items() if state != GONE}
 
 
-def _states(record: Record) -> Iterator[tuple[events.TradeEvent, str]]:
+def _states(record: Record) -> Iterator[tuple[facts.TradeFact, str]]:
     unheld: dict[int, str] = {}  # what each trade's state is, its holds apart
     reasons: dict[int, str] = {}
     holds: dict[int, set[str]] = defaultdict(set)
     trades = record.trades
-    for event in record.events:
-        if type(event) not in TURNS:
+    for fact in record.events:
+        if type(fact) not in TURNS:
             continue
-        assert isinstance(event, events.TradeEvent)
-        entry = event.entry
-        if type(event) is events.Acted and event.action in (Action.HOLD, Action.RELEASE):
-            (holds[entry].add if event.action is Action.HOLD else holds[entry].discard)(event.by)
+        assert isinstance(fact, facts.TradeFact)
+        entry = fact.entry
+        if type(fact) is facts.Acted and fact.action in (Action.HOLD, Action.RELEASE):
+            (holds[entry].add if fact.action is Action.HOLD else holds[entry].discard)(fact.by)
         else:
             # At CDS, a trade that stops for the same reason as before is not reported again.
-            unheld[entry] = _state_after(event, trades[entry - 1].kind, at_cds=reasons.get(entry, CROSSING))
-        if type(event) is events.Pended:
+            unheld[entry] = _state_after(fact, trades[entry - 1].kind, at_cds=reasons.get(entry, CROSSING))
+        if type(fact) is facts.Pended:
             reasons[entry] = unheld[entry]
-        yield event, HELD if holds.get(entry) and unheld[entry] not in (GONE, UNANSWERED, UNKNOWN) else unheld[entry]
+        yield fact, HELD if holds.get(entry) and unheld[entry] not in (GONE, UNANSWERED, UNKNOWN) else unheld[entry]
 
 
-def _state_after(event: events.TradeEvent, kind: Kind | None, at_cds: str) -> str:
-    match event:
-        case events.Accepted():
+def _state_after(fact: facts.TradeFact, kind: Kind | None, at_cds: str) -> str:
+    match fact:
+        case facts.Accepted():
             return READY if kind is Kind.ORDINARY else UNANSWERED
-        case events.Acted():
-            return AFTER_ACTION[event.action]
-        case events.Departed(in_flight=False) | events.Arrived():
+        case facts.Acted():
+            return AFTER_ACTION[fact.action]
+        case facts.Departed(in_flight=False) | facts.Arrived():
             return at_cds
-        case events.Failed() if kind is Kind.ORDINARY:
+        case facts.Failed() if kind is Kind.ORDINARY:
             return GONE
-        case events.Pended() | events.Failed():
-            return CROSSING if event.reason is PendReason.IN_FLIGHT else PEND_REASONS[event.reason]
-    return PLAIN_TURNS[type(event)]
+        case facts.Pended() | facts.Failed():
+            return CROSSING if fact.reason is PendReason.IN_FLIGHT else PEND_REASONS[fact.reason]
+    return PLAIN_TURNS[type(fact)]
 
 
 def waiting_figures(record: Record, values: list[Decimal], axis: TimeAxis) -> tuple[Figure, list[Figure]]:

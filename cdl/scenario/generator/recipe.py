@@ -7,9 +7,10 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from calendars import Calendar
-from cdl.scenario.faults import BadValue
+from cdl.base.faults import BadValue
+from cdl.base.limits import YEARS
 from cdl.scenario.section import Section
-from cdl.scenario.values import YEARS, Flag, Percent, RunDate, Shares
+from cdl.scenario.values import Flag, Percent, RunDate, Shares
 
 MOST_TRADES = 1_400_000
 MOST_DAYS = 250

@@ -1,4 +1,4 @@
-"""The auditor's own books. They take each event at its word; the checks say whether it should have happened."""
+"""The auditor's own books. They take each fact at its word; the checks say whether it should have happened."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -7,30 +7,27 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
 from calendars import Calendar
-from cdl.core import events
-from cdl.core.events import Event
-from cdl.core.opening import Opening, Security
-from cdl.core.words import (
-    CAD,
-    CENT,
+from cdl.base.money import CAD, CENT, USD, ZERO
+from cdl.ledger import facts
+from cdl.ledger.facts import Fact
+from cdl.ledger.opening import Opening, Security
+from cdl.ledger.servicing import facts as servicing
+from cdl.ledger.servicing.terms import CorporateAction
+from cdl.ledger.words import (
     DTCS,
     DTCZ,
     PAYMENT_ISIN,
     SOUTHBOUND_ACCOUNT,
-    USD,
-    ZERO,
     Action,
     Chill,
     Depository,
     Eligibility,
     Kind,
     PendReason,
+    Phase,
     ReasonCode,
     Status,
-    Step,
 )
-from cdl.servicing import events as servicing
-from cdl.servicing.terms import CorporateAction
 from cdl.testing.auditor.deals import MATCHED, Deal
 
 Limit = tuple[str, str, str]  # what is limited, whose it is, and in which security or currency
@@ -72,8 +69,8 @@ class Books:
         self.opening = opening
         self.calendar = Calendar(opening.calendar)
         self.now = datetime.combine(opening.start, time.min)
-        self.cause = Event(self.now)  # of the transaction at hand
-        self.effects: list[Event] = []
+        self.cause = Fact(self.now)  # of the transaction at hand
+        self.effects: list[Fact] = []
         self.touched: set[Limit] = set()
         self.admitted: list[Deal] = []  # These two are emptied by the check of the queue.
 
@@ -120,31 +117,31 @@ class Books:
         self._set_rate(*self.terms_of(opening.start))
 
         self.bookings: dict[object, Callable[[Any], None]] = {
-            events.Accepted: self._accepted,
-            events.Rejected: self._entered,
-            events.Acted: self._acted,
-            events.Modified: self._modified,
-            events.Purged: lambda event: self._close(self.deals[event.entry], Status.PURGED),
-            events.Pended: self._pended,
-            events.Departed: self._departed,
-            events.Arrived: self._arrived,
-            events.Made: self._made,
-            events.Failed: self._failed,
-            events.SharesMoved: self._shares_moved,
-            events.CashMoved: self._cash_moved,
-            events.Adjusted: self._adjusted,
-            events.RateSet: lambda event: self._set_rate(event.usd_per_cad, event.factor),
-            events.Repriced: self._repriced,
-            events.CapSet: self._cap_set,
-            events.CollateralPosted: self._collateral_posted,
-            events.SecurityAdded: lambda event: self.eligibility.update({event.isin: Eligibility.LIMITED}),
-            events.OutageSet: lambda event: (self.down.add if event.down else self.down.discard)(event.account),
-            servicing.Announced: lambda event: self.announced.add(event.terms.id),
+            facts.Accepted: self._accepted,
+            facts.Rejected: self._entered,
+            facts.Acted: self._acted,
+            facts.Modified: self._modified,
+            facts.Purged: lambda fact: self._close(self.deals[fact.entry], Status.PURGED),
+            facts.Pended: self._pended,
+            facts.Departed: self._departed,
+            facts.Arrived: self._arrived,
+            facts.Made: self._made,
+            facts.Failed: self._failed,
+            facts.SharesMoved: self._shares_moved,
+            facts.CashMoved: self._cash_moved,
+            facts.Adjusted: self._adjusted,
+            facts.RateSet: lambda fact: self._set_rate(fact.usd_per_cad, fact.factor),
+            facts.Repriced: self._repriced,
+            facts.CapSet: self._cap_set,
+            facts.CollateralPosted: self._collateral_posted,
+            facts.SecurityAdded: lambda fact: self.eligibility.update({fact.isin: Eligibility.LIMITED}),
+            facts.OutageSet: lambda fact: (self.down.add if fact.down else self.down.discard)(fact.account),
+            servicing.Announced: lambda fact: self.announced.add(fact.terms.id),
             servicing.ChillsSet: self._chills_set,
-            Step.OPEN: self._open,
-            Step.CUTOFF: self._cutoff,
-            Step.CREDITS_PAID: self._credits_paid,
-            Step.NIGHT: self._night,
+            Phase.OPEN: self._open,
+            Phase.CUTOFF: self._cutoff,
+            Phase.CREDITS_PAID: self._credits_paid,
+            Phase.NIGHT: self._night,
         }
 
     # Figures
@@ -179,29 +176,29 @@ class Books:
 
     # Trades
 
-    def _entered(self, event: events.TradeEvent) -> None:
-        self.entries = event.entry
+    def _entered(self, fact: facts.TradeFact) -> None:
+        self.entries = fact.entry
 
-    def _accepted(self, event: events.Accepted) -> None:
-        self._entered(event)
-        deal = Deal(event, self.accounts[event.deliverer].recycle_priority)
+    def _accepted(self, fact: facts.Accepted) -> None:
+        self._entered(fact)
+        deal = Deal(fact, self.accounts[fact.deliverer].recycle_priority)
         self.deals[deal.entry] = self.open[deal.entry] = deal
         self._admit_if_due(deal)
 
-    def _acted(self, event: events.Acted) -> None:
-        deal = self.deals[event.entry]
-        deal.status = STATUS_AFTER.get(event.action, deal.status)
-        if event.action is Action.HOLD:
-            deal.holds |= {event.by}
-        elif event.action is Action.RELEASE:
-            deal.holds -= {event.by}
-        elif event.action is Action.CANCEL:
+    def _acted(self, fact: facts.Acted) -> None:
+        deal = self.deals[fact.entry]
+        deal.status = STATUS_AFTER.get(fact.action, deal.status)
+        if fact.action is Action.HOLD:
+            deal.holds |= {fact.by}
+        elif fact.action is Action.RELEASE:
+            deal.holds -= {fact.by}
+        elif fact.action is Action.CANCEL:
             self._close(deal, Status.CANCELLED)
         self._admit_if_due(deal)
 
-    def _modified(self, event: events.Modified) -> None:
-        self.deals[event.entry].take(event.terms)
-        self.deals[event.entry].status = Status.UNCONFIRMED
+    def _modified(self, fact: facts.Modified) -> None:
+        self.deals[fact.entry].take(fact.terms)
+        self.deals[fact.entry].status = Status.UNCONFIRMED
 
     def _admit_if_due(self, deal: Deal) -> None:
         is_open = self.link_open if deal.id else self.dtc_open
@@ -219,26 +216,26 @@ class Books:
         self.due.pop(deal.entry, None)
         self._pending_on_value[deal.isin].pop(deal.entry, None)
 
-    def _pended(self, event: events.Pended) -> None:
-        deal = self.deals[event.entry]
-        deal.status, deal.reason = Status.PENDING, event.reason
-        if event.reason in TURN_ON_THE_SECURITY:
+    def _pended(self, fact: facts.Pended) -> None:
+        deal = self.deals[fact.entry]
+        deal.status, deal.reason = Status.PENDING, fact.reason
+        if fact.reason in TURN_ON_THE_SECURITY:
             self._pending_on_value[deal.isin][deal.entry] = deal
         else:
             self._pending_on_value[deal.isin].pop(deal.entry, None)
 
-    def _departed(self, event: events.Departed) -> None:
-        deal = self.deals[event.entry]
-        deal.departed, deal.in_flight_since = True, event.time if event.in_flight else None
+    def _departed(self, fact: facts.Departed) -> None:
+        deal = self.deals[fact.entry]
+        deal.departed, deal.in_flight_since = True, fact.time if fact.in_flight else None
         if deal.kind is Kind.SOUTHBOUND:
             self._reserve(deal, deal.amount)
 
-    def _arrived(self, event: events.Arrived) -> None:
-        self.deals[event.entry].in_flight_since = None
-        self.admitted.append(self.deals[event.entry])
+    def _arrived(self, fact: facts.Arrived) -> None:
+        self.deals[fact.entry].in_flight_since = None
+        self.admitted.append(self.deals[fact.entry])
 
-    def _made(self, event: events.Made) -> None:
-        deal = self.deals[event.entry]
+    def _made(self, fact: facts.Made) -> None:
+        deal = self.deals[fact.entry]
         self._close(deal, Status.MADE)
         if deal.kind is Kind.SOUTHBOUND:
             self._reserve(deal, -deal.amount)
@@ -247,12 +244,12 @@ class Books:
         elif self.night_cycle:
             self._received_tonight[deal.receiver, deal.isin] += deal.quantity
 
-    def _failed(self, event: events.Failed) -> None:
-        deal = self.deals[event.entry]
+    def _failed(self, fact: facts.Failed) -> None:
+        deal = self.deals[fact.entry]
         deal.departed, deal.in_flight_since = False, None
         if not deal.id:
             self._close(deal, Status.DROPPED)
-            deal.reason = event.reason
+            deal.reason = fact.reason
 
     def _reserve(self, deal: Deal, amount: Decimal) -> None:
         for party in (self.party_of[deal.receiver], self.omnibus) if amount else ():
@@ -261,11 +258,11 @@ class Books:
 
     # Postings
 
-    def _shares_moved(self, event: events.SharesMoved) -> None:
-        self.post_shares(event.source, event.isin, -event.quantity)
-        self.post_shares(event.target, event.isin, event.quantity)
-        if event.reason is ReasonCode.RECALL and event.source == SOUTHBOUND_ACCOUNT:
-            self.in_transit[event.target, event.isin] -= event.quantity
+    def _shares_moved(self, fact: facts.SharesMoved) -> None:
+        self.post_shares(fact.source, fact.isin, -fact.quantity)
+        self.post_shares(fact.target, fact.isin, fact.quantity)
+        if fact.reason is ReasonCode.RECALL and fact.source == SOUTHBOUND_ACCOUNT:
+            self.in_transit[fact.target, fact.isin] -= fact.quantity
 
     def post_shares(self, account: str, isin: str, quantity: int) -> None:
         self.shares[isin][account] += quantity
@@ -275,34 +272,34 @@ class Books:
                 party.shares_worth += quantity * self.worth(account, isin)
                 self.touched.add(("monitor", party.id, ""))
 
-    def _cash_moved(self, event: events.CashMoved) -> None:
-        payer, payee = self.party_of.get(event.payer), self.party_of.get(event.payee)
+    def _cash_moved(self, fact: facts.CashMoved) -> None:
+        payer, payee = self.party_of.get(fact.payer), self.party_of.get(fact.payee)
         if payer is payee:
             return
-        for party, amount in ((payer, -event.amount), (payee, event.amount), (self.omnibus, event.omnibus)):
+        for party, amount in ((payer, -fact.amount), (payee, fact.amount), (self.omnibus, fact.omnibus)):
             if party and amount:
-                balance = party.balance[event.currency] = party.balance[event.currency] + amount
-                party.peak[event.currency] = max(party.peak[event.currency], -balance)
-                self.touched.add(("cap", party.id, event.currency))
+                balance = party.balance[fact.currency] = party.balance[fact.currency] + amount
+                party.peak[fact.currency] = max(party.peak[fact.currency], -balance)
+                self.touched.add(("cap", party.id, fact.currency))
                 if party.monitored and not party.at_dtc:
-                    party.money_worth += self.in_cad(event.amount, event.currency).copy_sign(amount)
+                    party.money_worth += self.in_cad(fact.amount, fact.currency).copy_sign(amount)
                     self.touched.add(("monitor", party.id, ""))
 
-    def _adjusted(self, event: events.Adjusted) -> None:
-        party = self.party_of[event.account]
-        party.money_worth += event.usd
+    def _adjusted(self, fact: facts.Adjusted) -> None:
+        party = self.party_of[fact.account]
+        party.money_worth += fact.usd
         self.touched.add(("monitor", party.id, ""))
-        deal = self.deals.get(event.entry)
+        deal = self.deals.get(fact.entry)
         if deal and deal.kind is Kind.SOUTHBOUND and not deal.departed:  # The cutoff has undone its reservation.
             self._reserve(deal, -deal.amount)
 
-    def _cap_set(self, event: events.CapSet) -> None:
-        self.parties[event.party].caps[event.currency] = event.cap
-        self.touched.add(("cap", event.party, event.currency))
+    def _cap_set(self, fact: facts.CapSet) -> None:
+        self.parties[fact.party].caps[fact.currency] = fact.cap
+        self.touched.add(("cap", fact.party, fact.currency))
 
-    def _collateral_posted(self, event: events.CollateralPosted) -> None:
-        self.parties[event.party].other_collateral += event.usd
-        self.touched.add(("monitor", event.party, ""))
+    def _collateral_posted(self, fact: facts.CollateralPosted) -> None:
+        self.parties[fact.party].other_collateral += fact.usd
+        self.touched.add(("monitor", fact.party, ""))
 
     def _set_rate(self, rate: Decimal, factor: Decimal) -> None:
         self.rate, self.factor = rate, factor
@@ -311,15 +308,15 @@ class Books:
         for isin in self.shares:
             self._count_holders(isin, +1)
 
-    def _repriced(self, event: events.Repriced) -> None:
-        self._count_holders(event.isin, -1)
-        self.prices[event.isin], self.worth_cad[event.isin] = event.price_cad, event.price_cad * (1 - event.haircut)
-        self._count_holders(event.isin, +1)
-        self._admit_again(event.isin)
+    def _repriced(self, fact: facts.Repriced) -> None:
+        self._count_holders(fact.isin, -1)
+        self.prices[fact.isin], self.worth_cad[fact.isin] = fact.price_cad, fact.price_cad * (1 - fact.haircut)
+        self._count_holders(fact.isin, +1)
+        self._admit_again(fact.isin)
 
-    def _chills_set(self, event: servicing.ChillsSet) -> None:
-        self.chills[event.isin] = set(event.chills)
-        self._admit_again(event.isin)
+    def _chills_set(self, fact: servicing.ChillsSet) -> None:
+        self.chills[fact.isin] = set(fact.chills)
+        self._admit_again(fact.isin)
 
     def _admit_again(self, isin: str) -> None:
         pending = self._pending_on_value[isin].values()
@@ -333,26 +330,26 @@ class Books:
 
     # The day
 
-    def _open(self, event: events.StepRan) -> None:
-        today = event.time.date()
+    def _open(self, fact: facts.StepRan) -> None:
+        today = fact.time.date()
         self.link_open, self.dtc_open = self.calendar.cds_open(today), self.calendar.dtc_open(today)
         if self.dtc_open:
             self.counted.clear()
         for deal in self.open.values():
             self._admit_if_due(deal)
 
-    def _cutoff(self, event: events.StepRan) -> None:
-        self.after_cutoff, self.last_cutoff = self.link_open, event.time.date()
+    def _cutoff(self, fact: facts.StepRan) -> None:
+        self.after_cutoff, self.last_cutoff = self.link_open, fact.time.date()
         self.link_open = self.dtc_open = False
         self.due = {}
 
-    def _credits_paid(self, event: events.StepRan) -> None:
+    def _credits_paid(self, fact: facts.StepRan) -> None:
         for party in (*self.parties.values(), self.omnibus):
             party.clear()
         self.in_transit.clear()
 
-    def _night(self, event: events.StepRan) -> None:
-        today = self.last_cutoff = event.time.date()
+    def _night(self, fact: facts.StepRan) -> None:
+        today = self.last_cutoff = fact.time.date()
         self.after_cutoff, self.night_cycle = False, self.calendar.dtc_open(today)
         for deal in self.open.values() if self.night_cycle else ():
             if not deal.id and deal.terms.settle == self.calendar.next_dtc_day(today):

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
-from cdl.core.events import Event
+from cdl.ledger.facts import Fact
 from cdl.testing.auditor.books import Books
 
-Verdicts = Iterator[str | Event]
-"""A text is a complaint. An event is an effect that the transaction owes, once."""
+Verdicts = Iterator[str | Fact]
+"""A text is a complaint. A fact is an effect that the transaction owes, once."""
 
-Method = TypeVar("Method", bound=Callable[..., Iterable[str | Event] | None])
-Effect = TypeVar("Effect", bound=Event)
+Method = TypeVar("Method", bound=Callable[..., Iterable[str | Fact] | None])
+Effect = TypeVar("Effect", bound=Fact)
 
 
 class Rest(NamedTuple):
@@ -29,11 +29,11 @@ class Tick(NamedTuple):
 class Booked(NamedTuple):
     """A transaction is in the books."""
 
-    cause: Event
+    cause: Fact
 
 
 def on(*occasions: object) -> Callable[[Method], Method]:
-    """Call a method for each event of these types, before it is booked. A `Step` stands for its `StepRan`."""
+    """Call a method for each fact of these types, before it is booked. A `Step` stands for its `StepRan`."""
 
     def mark(method: Method) -> Method:
         method.occasions = occasions  # type: ignore[attr-defined]

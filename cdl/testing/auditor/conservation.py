@@ -2,11 +2,12 @@
 
 from collections import Counter
 
-from cdl.core import events
-from cdl.core.words import (
+from cdl.base.money import CAD, USD, ZERO
+from cdl.ledger import facts
+from cdl.ledger.servicing.facts import Pocket
+from cdl.ledger.words import (
     AGENT,
     BANK,
-    CAD,
     DTCS,
     DTCZ,
     ISSUER,
@@ -14,13 +15,10 @@ from cdl.core.words import (
     NORTHBOUND_ACCOUNT,
     SEIZED,
     SOUTHBOUND_ACCOUNT,
-    USD,
-    ZERO,
     Kind,
+    Phase,
     ReasonCode,
-    Step,
 )
-from cdl.servicing.events import Pocket
 from cdl.testing.auditor.books import Books, floor
 from cdl.testing.auditor.check import Booked, Check, Verdicts, on
 from cdl.testing.auditor.custody import pocket
@@ -41,27 +39,27 @@ class Shares(Check):
         self._in_transit: Counter[str] = Counter()
         self._moved: dict[str, list[str]] = {}  # by security, the accounts that have delivered it
 
-    @on(events.SharesMoved)
-    def moves(self, event: events.SharesMoved) -> Verdicts:
-        ledger, at_dtc = self._dtc_books if event.reason else self._cds_books, self._mirrored
-        if event.quantity <= 0 or event.source not in ledger or event.target not in ledger:
-            yield f"{event.quantity:,} shares cannot move from {event.source} to {event.target}"
-        if self.books.is_in_dtcz(event.isin):
-            self._at_dtc[event.isin] += event.quantity * ((event.target in at_dtc) - (event.source in at_dtc))
-        if event.reason is ReasonCode.RECALL and event.source == SOUTHBOUND_ACCOUNT:
-            self._in_transit[event.isin] -= event.quantity
-        self._moved.setdefault(event.isin, []).append(event.source)
+    @on(facts.SharesMoved)
+    def moves(self, fact: facts.SharesMoved) -> Verdicts:
+        ledger, at_dtc = self._dtc_books if fact.reason else self._cds_books, self._mirrored
+        if fact.quantity <= 0 or fact.source not in ledger or fact.target not in ledger:
+            yield f"{fact.quantity:,} shares cannot move from {fact.source} to {fact.target}"
+        if self.books.is_in_dtcz(fact.isin):
+            self._at_dtc[fact.isin] += fact.quantity * ((fact.target in at_dtc) - (fact.source in at_dtc))
+        if fact.reason is ReasonCode.RECALL and fact.source == SOUTHBOUND_ACCOUNT:
+            self._in_transit[fact.isin] -= fact.quantity
+        self._moved.setdefault(fact.isin, []).append(fact.source)
 
-    @on(events.Departed, events.Made)
-    def crosses(self, event: events.Departed | events.Made) -> None:
-        deal = self.books.deals[event.entry]
-        if deal.crosses and isinstance(event, events.Departed):
+    @on(facts.Departed, facts.Made)
+    def crosses(self, fact: facts.Departed | facts.Made) -> None:
+        deal = self.books.deals[fact.entry]
+        if deal.crosses and isinstance(fact, facts.Departed):
             self._in_transit[deal.isin] += deal.quantity * (deal.kind is Kind.NORTHBOUND)
         elif deal.crosses:
             self._in_transit[deal.isin] += deal.quantity * (-1 if deal.kind is Kind.NORTHBOUND else 1)
 
-    @on(Step.CREDITS_PAID)
-    def day_ends(self, event: events.StepRan) -> None:
+    @on(Phase.CREDITS_PAID)
+    def day_ends(self, fact: facts.StepRan) -> None:
         self._moved = {isin: [] for isin in self._in_transit}
         self._in_transit.clear()
 
@@ -77,7 +75,7 @@ class Shares(Check):
                     yield f"{account} is short {-held[account]:,} of {isin}"
         self._moved.clear()
 
-    def _may_be_short(self, account: str, isin: str, cause: events.Event) -> bool:
+    def _may_be_short(self, account: str, isin: str, cause: facts.Fact) -> bool:
         if account != DTCZ and account not in self.books.at_dtc:
             return account in (SOUTHBOUND_ACCOUNT, AGENT, ISSUER)
         if getattr(cause, "reason", None) in (ReasonCode.CALL, ReasonCode.REDEMPTION):
@@ -96,17 +94,17 @@ class Money(Check):
         self._bank = {CAD: ZERO, USD: ZERO}
         self._exchanging = False
 
-    @on(events.CashMoved)
-    def posts(self, event: events.CashMoved) -> None:
+    @on(facts.CashMoved)
+    def posts(self, fact: facts.CashMoved) -> None:
         accounts = self.books.accounts
-        self._from_outside[event.currency] += event.amount * ((event.payee in accounts) - (event.payer in accounts))
+        self._from_outside[fact.currency] += fact.amount * ((fact.payee in accounts) - (fact.payer in accounts))
 
-    @on(events.Wired)
-    def wires(self, event: events.Wired) -> None:
-        self._bank[event.currency] += event.amount * ((event.payee == BANK) - (event.payer == BANK))
+    @on(facts.Wired)
+    def wires(self, fact: facts.Wired) -> None:
+        self._bank[fact.currency] += fact.amount * ((fact.payee == BANK) - (fact.payer == BANK))
 
-    @on(Step.CREDITS_PAID)
-    def day_ends(self, event: events.StepRan) -> Verdicts:
+    @on(Phase.CREDITS_PAID)
+    def day_ends(self, fact: facts.StepRan) -> Verdicts:
         books = self.books
         for currency, omnibus in books.omnibus.balance.items():
             at_dtc = sum(party.balance[currency] for party in books.entities) - self._from_outside[currency]
@@ -133,15 +131,15 @@ class Figures(Check):
         super().__init__(books)
         self._opening = False
 
-    @on(events.Standing)
-    def stands(self, event: events.Standing) -> Verdicts:
-        party = self.books.parties[event.party]
+    @on(facts.Standing)
+    def stands(self, fact: facts.Standing) -> Verdicts:
+        party = self.books.parties[fact.party]
         due = party.balance[CAD], party.reserved[CAD], floor(party.monitor)
-        if (event.balance, event.reserved, event.monitor) != due:
-            yield from _differences(event, events.Standing(event.time, party.id, *due))
+        if (fact.balance, fact.reserved, fact.monitor) != due:
+            yield from _differences(fact, facts.Standing(fact.time, party.id, *due))
 
-    @on(Step.OPEN)
-    def opens(self, event: events.StepRan) -> None:
+    @on(Phase.OPEN)
+    def opens(self, fact: facts.StepRan) -> None:
         self._opening = True
 
     @on(Booked)
@@ -156,26 +154,26 @@ class Figures(Check):
                 party = books.parties[whose]
                 party.lowest = min(party.lowest, party.monitor)
 
-    @on(Step.CUTOFF)
-    def all_are_recapped(self, event: events.StepRan) -> Verdicts:
+    @on(Phase.CUTOFF)
+    def all_are_recapped(self, fact: facts.StepRan) -> Verdicts:
         due = Counter([*self.books.parties, DTCS] if self.books.link_open else [])
-        given = Counter(recap.party for recap in self.effects(events.Recap))
+        given = Counter(recap.party for recap in self.effects(facts.Recap))
         for party in (due - given) + (given - due):
             yield f"{party} has {given[party]} recaps, and is owed {due[party]}"
 
-    @on(events.Recap)
-    def recaps(self, event: events.Recap) -> Verdicts:
+    @on(facts.Recap)
+    def recaps(self, fact: facts.Recap) -> Verdicts:
         books = self.books
-        party = books.omnibus if event.party == DTCS else books.parties[event.party]
+        party = books.omnibus if fact.party == DTCS else books.parties[fact.party]
         monitor, lowest = (floor(party.monitor), floor(party.lowest)) if party.at_dtc else (None, None)
         cad = party.balance[CAD], party.peak[CAD], party.caps[CAD]
         usd = party.balance[USD], party.peak[USD], books.deposits.get(party.id)
-        yield from _differences(event, events.Recap(event.time, party.id, *cad, monitor, lowest, *usd))
-        if getattr(books.cause, "step", None) is not Step.CUTOFF:
+        yield from _differences(fact, facts.Recap(fact.time, party.id, *cad, monitor, lowest, *usd))
+        if getattr(books.cause, "step", None) is not Phase.CUTOFF:
             yield f"{party.id} has a recap that is not at a cutoff"
 
 
-def _differences(given: events.Standing | events.Recap, due: events.Event) -> Verdicts:
+def _differences(given: facts.Standing | facts.Recap, due: facts.Fact) -> Verdicts:
     for name in due.__struct_fields__:
         if getattr(given, name) != getattr(due, name):
             yield f"the {name} of {given.party} is given as {getattr(given, name)}, and is {getattr(due, name)}"

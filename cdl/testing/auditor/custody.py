@@ -1,12 +1,13 @@
-"""Shares that asset servicing sets aside, deletes or creates: each such movement has an event to account for it."""
+"""Shares that asset servicing sets aside, deletes or creates: each such movement has a fact to account for it."""
 
 from collections import Counter
 
-from cdl.core.events import SharesMoved, StepRan
-from cdl.core.words import AGENT, DTCZ, ISSUER, POCKET_MARK, ZERO, Chill, Eligibility, ReasonCode, Step
-from cdl.servicing import events
-from cdl.servicing.events import IvorsStatus, IvorsType, LotteryType, Pocket
-from cdl.servicing.terms import CorporateAction, Method
+from cdl.base.money import ZERO
+from cdl.ledger.facts import SharesMoved, StepRan
+from cdl.ledger.servicing import facts
+from cdl.ledger.servicing.facts import IvorsStatus, IvorsType, LotteryType, Pocket
+from cdl.ledger.servicing.terms import CorporateAction, Method
+from cdl.ledger.words import AGENT, DTCZ, ISSUER, POCKET_MARK, Chill, Eligibility, Phase, ReasonCode
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Check, Rest, Verdicts, on
 
@@ -20,7 +21,7 @@ def pocket(account: str, name: Pocket) -> str:
 
 
 class Custody(Check):
-    """Movements are written now before their event and now after it, so the two are netted until the link rests."""
+    """Movements are written now before their fact and now after it, so the two are netted until the link rests."""
 
     name = "custody"
 
@@ -43,54 +44,52 @@ class Custody(Check):
         self._unexplained.clear()
 
     @on(SharesMoved)
-    def moves(self, event: SharesMoved) -> Verdicts:
+    def moves(self, fact: SharesMoved) -> Verdicts:
         books = self.books
-        if event is not books.cause:
+        if fact is not books.cause:
             return
-        if AGENT in (event.source, event.target) and books.eligibility[event.isin] is not Eligibility.DTC_ONLY:
-            legs = (DTCZ, ISSUER) if event.target == AGENT else (ISSUER, DTCZ)
-            yield SharesMoved(event.time, 0, event.isin, event.quantity, *legs)
-        owner, _, kept = max(event.source, event.target, key=len).partition(POCKET_MARK)
-        is_earmark = event.reason is ReasonCode.EARMARK and owner in (event.source, event.target)
-        if is_earmark and owner == event.source:
-            yield from self._gives_up(event, kept)
-        if not (is_earmark and kept in BARRED_BY) and not self._retires_presentments(event):
-            self._calls_for(event.isin, -event.quantity, event.source, event.target)
+        if AGENT in (fact.source, fact.target) and books.eligibility[fact.isin] is not Eligibility.DTC_ONLY:
+            legs = (DTCZ, ISSUER) if fact.target == AGENT else (ISSUER, DTCZ)
+            yield SharesMoved(fact.time, 0, fact.isin, fact.quantity, *legs)
+        owner, _, kept = max(fact.source, fact.target, key=len).partition(POCKET_MARK)
+        is_earmark = fact.reason is ReasonCode.EARMARK and owner in (fact.source, fact.target)
+        if is_earmark and owner == fact.source:
+            yield from self._gives_up(fact, kept)
+        if not (is_earmark and kept in BARRED_BY) and not self._retires_presentments(fact):
+            self._calls_for(fact.isin, -fact.quantity, fact.source, fact.target)
 
-    def _gives_up(self, event: SharesMoved, kept: str) -> Verdicts:
-        books, what = self.books, f"{event.source} has {kept} {event.quantity:,} of {event.isin}"
-        if books.chills[event.isin] & {Chill.GLOBAL_LOCK, BARRED_BY.get(kept)}:
+    def _gives_up(self, fact: SharesMoved, kept: str) -> Verdicts:
+        books, what = self.books, f"{fact.source} has {kept} {fact.quantity:,} of {fact.isin}"
+        if books.chills[fact.isin] & {Chill.GLOBAL_LOCK, BARRED_BY.get(kept)}:
             yield f"{what} in spite of a chill"
-        if event.quantity > books.free(event.source, event.isin):
+        if fact.quantity > books.free(fact.source, fact.isin):
             yield f"{what}, which is more than is free"
-        if event.quantity * books.worth(event.source, event.isin) > max(books.party_of[event.source].monitor, ZERO):
+        if fact.quantity * books.worth(fact.source, fact.isin) > max(books.party_of[fact.source].monitor, ZERO):
             yield f"{what}, which it needs as collateral"
 
-    def _retires_presentments(self, event: SharesMoved) -> bool:
+    def _retires_presentments(self, fact: SharesMoved) -> bool:
         agents = {(terms.paying_agent, terms.isin) for terms in self.books.actions.values()}
-        position, at_night = (event.source, event.isin), event.time.time() == self.books.opening.timetable.night
-        is_whole = event.quantity == self.books.shares[event.isin][event.source]
-        return (
-            at_night and is_whole and event.target == AGENT and position in agents and not self._unexplained[position]
-        )
+        position, at_night = (fact.source, fact.isin), fact.time.time() == self.books.opening.timetable.night
+        is_whole = fact.quantity == self.books.shares[fact.isin][fact.source]
+        return at_night and is_whole and fact.target == AGENT and position in agents and not self._unexplained[position]
 
-    @on(events.Elected)
-    def tenders(self, event: events.Elected) -> None:
-        terms = self.books.actions[event.action]
-        if terms.method in VOLUNTARY and event.quantity:
-            self._tendered.setdefault(terms.id, Counter())[event.account] += event.quantity
-            self._calls_for(terms.isin, event.quantity, event.account, pocket(event.account, Pocket.TENDERED))
+    @on(facts.Elected)
+    def tenders(self, fact: facts.Elected) -> None:
+        terms = self.books.actions[fact.action]
+        if terms.method in VOLUNTARY and fact.quantity:
+            self._tendered.setdefault(terms.id, Counter())[fact.account] += fact.quantity
+            self._calls_for(terms.isin, fact.quantity, fact.account, pocket(fact.account, Pocket.TENDERED))
 
-    @on(events.ActionReversed)
-    def gives_back(self, event: events.ActionReversed) -> None:
-        for account, quantity in self._tendered.pop(event.action, Counter()).items():
-            self._calls_for(self.books.actions[event.action].isin, quantity, pocket(account, Pocket.TENDERED), account)
+    @on(facts.ActionReversed)
+    def gives_back(self, fact: facts.ActionReversed) -> None:
+        for account, quantity in self._tendered.pop(fact.action, Counter()).items():
+            self._calls_for(self.books.actions[fact.action].isin, quantity, pocket(account, Pocket.TENDERED), account)
 
-    @on(events.LotteryRun)
-    def calls(self, event: events.LotteryRun) -> None:
-        terms = self.books.actions[event.action]
-        for result in event.results:
-            account, called = result.held.account, -result.called if event.type in REVERSALS else result.called
+    @on(facts.LotteryRun)
+    def calls(self, fact: facts.LotteryRun) -> None:
+        terms = self.books.actions[fact.action]
+        for result in fact.results:
+            account, called = result.held.account, -result.called if fact.type in REVERSALS else result.called
             if new_issue := terms.new_isin or terms.contra_isin:
                 self._swings(account, terms.isin, new_issue, called)
             else:
@@ -99,8 +98,8 @@ class Custody(Check):
             self._split.append(terms)
             self._swings_the_rest(terms)
 
-    @on(Step.NIGHT)
-    def swings_stragglers(self, event: StepRan) -> None:
+    @on(Phase.NIGHT)
+    def swings_stragglers(self, fact: StepRan) -> None:
         for terms in self._split:
             self._swings_the_rest(terms)
 
@@ -114,12 +113,12 @@ class Custody(Check):
         self._calls_for(old, quantity, source=account)
         self._calls_for(new, quantity, target=account)
 
-    @on(events.Allocated)
-    def redeems(self, event: events.Allocated) -> None:
-        terms, account, quantity = self.books.actions[event.action], event.payout.account, event.payout.quantity
-        if event.why == "adjustment" or terms.method is Method.DISTRIBUTE:
+    @on(facts.Allocated)
+    def redeems(self, fact: facts.Allocated) -> None:
+        terms, account, quantity = self.books.actions[fact.action], fact.payout.account, fact.payout.quantity
+        if fact.why == "adjustment" or terms.method is Method.DISTRIBUTE:
             return
-        quantity = -abs(quantity) if event.why == "charge_back" else quantity
+        quantity = -abs(quantity) if fact.why == "charge_back" else quantity
         if terms.method is Method.REDEEM or terms.contra_isin:
             self._calls_for(terms.contra_isin or terms.isin, quantity, source=account)
         else:
@@ -128,9 +127,9 @@ class Custody(Check):
         if terms.method is Method.EXERCISE:
             self._calls_for(terms.new_isin, quantity, target=account)
 
-    @on(events.IvorsChanged)
-    def redeems_units(self, event: events.IvorsChanged) -> Verdicts:
-        deal, before = event.transaction, self._ivors.get(event.transaction.transaction_id)
+    @on(facts.IvorsChanged)
+    def redeems_units(self, fact: facts.IvorsChanged) -> Verdicts:
+        deal, before = fact.transaction, self._ivors.get(fact.transaction.transaction_id)
         self._ivors[deal.transaction_id], tendered = deal.status, pocket(deal.account, Pocket.TENDERED)
         if before is None:
             self._calls_for(deal.isin, deal.quantity, deal.account, tendered)

@@ -2,8 +2,8 @@
 
 from datetime import date, datetime
 
-from cdl.core.events import Accepted, Terms
-from cdl.core.words import Kind, PendReason, Status
+from cdl.ledger.facts import Accepted, Terms
+from cdl.ledger.words import Kind, PendReason, Status
 
 Place = tuple[int, date, int]  # in the queue
 OPEN = (Status.UNCONFIRMED, Status.DK, Status.CONFIRMED, Status.PENDING)

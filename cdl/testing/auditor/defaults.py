@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
-from cdl.core import events
-from cdl.core.events import CollateralPosted, DefaultBooked, DefaultEnded, SharesMoved, Wired
-from cdl.core.words import (
+from cdl.base.money import CAD, CENT, USD, ZERO
+from cdl.ledger import facts
+from cdl.ledger.facts import CollateralPosted, DefaultBooked, DefaultEnded, SharesMoved, Wired
+from cdl.ledger.words import (
     BANK,
-    CAD,
-    CENT,
     DTCS,
     DTCZ,
     LENDERS,
@@ -19,13 +18,11 @@ from cdl.core.words import (
     NORTHBOUND_ACCOUNT,
     SEIZED,
     SOUTHBOUND_ACCOUNT,
-    USD,
-    ZERO,
     Depository,
+    Phase,
     Purpose,
     ReasonCode,
     Side,
-    Step,
 )
 from cdl.testing.auditor.books import Books, Party, ceiling, floor
 from cdl.testing.auditor.check import Booked, Check, Tick, Verdicts, on
@@ -68,16 +65,16 @@ class Defaults(Check):
 
     # On the day
 
-    @on(Step.CREDITS_PAID)
-    def declares(self, event: events.StepRan) -> Verdicts:
-        books, settings, day = self.books, self.books.opening.failure, event.time.date()
+    @on(Phase.CREDITS_PAID)
+    def declares(self, fact: facts.StepRan) -> Verdicts:
+        books, settings, day = self.books, self.books.opening.failure, fact.time.date()
         for _ in range(settings.cure_days if books.defaulting else 0):
             day = books.calendar.next_cds_day(day)
         for party in (books.parties[id] for id in books.defaulting):
             # A second failure adds to a default that is still open.
             estate = self._estates.setdefault(party.id, Estate(datetime.combine(day, settings.cure_by)))
             estate.pays_at = books.pays_at[party.id]
-            yield events.Defaulted(event.time, party.id, estate.cure_by)
+            yield facts.Defaulted(fact.time, party.id, estate.cure_by)
             yield from self._borrows(party)
             yield from self._seizes(party, estate)
 
@@ -86,7 +83,7 @@ class Defaults(Check):
         debits = {currency: -balance for currency, balance in party.balance.items() if balance < 0}
         bought = ceiling(debits[CAD] * books.rate)
         fx_cost = ceiling(bought * books.opening.failure.fx_cost)
-        yield events.LiquidityDrawn(books.now, party.id, bought + fx_cost + debits.get(USD, ZERO), fx_cost)
+        yield facts.LiquidityDrawn(books.now, party.id, bought + fx_cost + debits.get(USD, ZERO), fx_cost)
         for currency, debit in debits.items():
             yield Wired(books.now, LENDERS, BANK, debit, currency, Purpose.LIQUIDITY, party.id)
             yield DefaultBooked(books.now, party.id, Side.UNPAID, "debit", currency, debit)
@@ -115,17 +112,17 @@ class Defaults(Check):
     # Its account
 
     @on(DefaultBooked)
-    def keeps_account(self, event: DefaultBooked) -> Verdicts:
-        owed = self._estates[event.party].owed
-        owed[event.currency] += event.amount if event.side is Side.UNPAID else -event.amount
-        if event.amount <= 0 or owed[event.currency] < 0:
-            yield f"{event.currency} {event.amount:,} is not within what {event.party} owes"
+    def keeps_account(self, fact: DefaultBooked) -> Verdicts:
+        owed = self._estates[fact.party].owed
+        owed[fact.currency] += fact.amount if fact.side is Side.UNPAID else -fact.amount
+        if fact.amount <= 0 or owed[fact.currency] < 0:
+            yield f"{fact.currency} {fact.amount:,} is not within what {fact.party} owes"
 
     @on(Wired)
-    def sets_off_first(self, event: Wired) -> Verdicts:
-        estate = self._estates.get(event.payee)
-        if estate and event.purpose is Purpose.CREDIT and event.amount > CRUMB and any(estate.owed.values()):
-            yield f"{event.payee} was paid a credit while its default was not met"
+    def sets_off_first(self, fact: Wired) -> Verdicts:
+        estate = self._estates.get(fact.payee)
+        if estate and fact.purpose is Purpose.CREDIT and fact.amount > CRUMB and any(estate.owed.values()):
+            yield f"{fact.payee} was paid a credit while its default was not met"
 
     @on(Booked)
     def adds_up(self, booked: Booked) -> Verdicts:
@@ -144,19 +141,19 @@ class Defaults(Check):
     # Its end
 
     @on(DefaultEnded)
-    def ends(self, event: DefaultEnded) -> Verdicts:
-        estate = self._estates[event.party]
-        pays = event.time == estate.pays_at
-        if not (pays or event.time == estate.cure_by) or event.cured != (pays or not any(estate.owed.values())):
-            yield f"the default of {event.party} cannot be {'cured' if event.cured else 'closed out'} at {event.time}"
-        sold = [move for move in self.effects(SharesMoved) if move.target == MARKET and not event.cured]
-        if event.cured:
+    def ends(self, fact: DefaultEnded) -> Verdicts:
+        estate = self._estates[fact.party]
+        pays = fact.time == estate.pays_at
+        if not (pays or fact.time == estate.cure_by) or fact.cured != (pays or not any(estate.owed.values())):
+            yield f"the default of {fact.party} cannot be {'cured' if fact.cured else 'closed out'} at {fact.time}"
+        sold = [move for move in self.effects(SharesMoved) if move.target == MARKET and not fact.cured]
+        if fact.cured:
             for currency, owed in estate.owed.items():
                 if owed:
-                    yield DefaultBooked(event.time, event.party, Side.RECOVERED, "payment", currency, owed)
+                    yield DefaultBooked(fact.time, fact.party, Side.RECOVERED, "payment", currency, owed)
         else:
-            yield from self._closes_out(event.party, estate, sold)
-        yield from self._gives_back(event.party, estate, sold)
+            yield from self._closes_out(fact.party, estate, sold)
+        yield from self._gives_back(fact.party, estate, sold)
 
     def _closes_out(self, party: str, estate: Estate, sold: list[SharesMoved]) -> Verdicts:
         books = self.books

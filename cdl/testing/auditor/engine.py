@@ -6,9 +6,9 @@ from datetime import datetime
 from decimal import Context, localcontext
 from typing import Any, NamedTuple
 
-from cdl.core.events import Event, SharesMoved, StepRan
-from cdl.core.opening import Opening
-from cdl.servicing.events import Announced
+from cdl.ledger.facts import Fact, SharesMoved, StepRan
+from cdl.ledger.opening import Opening
+from cdl.ledger.servicing.facts import Announced
 from cdl.testing.auditor import conservation, lifecycle, messages, settlement
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Booked, Check, Rest, Tick, Verdicts
@@ -52,7 +52,7 @@ NONSENSE = (LookupError, ArithmeticError, ValueError, TypeError, AttributeError)
 
 class Breach(NamedTuple):
     check: str
-    place: int  # of the event in the journal, from 0
+    place: int  # of the fact in the journal, from 0
     message: str
 
 
@@ -62,7 +62,7 @@ class Auditor:
             self.books = Books(opening)
         self.timetable = Timetable(self.books)
         self.breaches: list[Breach] = []
-        self._owed: list[tuple[Event, str]] = []
+        self._owed: list[tuple[Fact, str]] = []
         self._place = 0
         self._askers: dict[object, list[tuple[str, Callable[[Any], Verdicts | None]]]] = defaultdict(list)
         for check in (self.timetable, *(kind(self.books) for kind in CHECKS), messages.Outbound(self.books, post)):
@@ -72,17 +72,17 @@ class Auditor:
     def knows(self, occasion: object) -> bool:
         return occasion in self._askers or occasion in self.books.bookings or occasion in EFFECTS
 
-    def audit(self, journal: Sequence[Event], until: datetime | None = None) -> list[Breach]:
+    def audit(self, journal: Sequence[Fact], until: datetime | None = None) -> list[Breach]:
         """`until` is how far the clock has run, if that is known."""
         # The holders for an action can be taken before it is announced.
-        self.books.actions = {event.terms.id: event.terms for event in journal if type(event) is Announced}
+        self.books.actions = {fact.terms.id: fact.terms for fact in journal if type(fact) is Announced}
         with localcontext(WIDE):
             for transaction in transactions(journal):
                 try:
                     self._follow(journal, transaction)
                 except NONSENSE as error:
-                    event = describe(journal[self._place])
-                    self._breach("journal", f"the books cannot follow {event} ({type(error).__name__}: {error})")
+                    fact = describe(journal[self._place])
+                    self._breach("journal", f"the books cannot follow {fact} ({type(error).__name__}: {error})")
                     return self.breaches
                 if len(self.breaches) >= MOST_BREACHES:
                     return self.breaches
@@ -91,7 +91,7 @@ class Auditor:
                 self._ask(Tick, Tick(until))
         return self.breaches
 
-    def _follow(self, journal: Sequence[Event], transaction: Transaction) -> None:
+    def _follow(self, journal: Sequence[Fact], transaction: Transaction) -> None:
         books, cause = self.books, journal[transaction.cause]
         if not follows_on(cause, books.cause):
             self._rest()
@@ -119,14 +119,14 @@ class Auditor:
         if self.books.night_cycle:
             self.books.end_night_cycle()
 
-    def _take(self, event: Event) -> None:
-        occasion = event.step if type(event) is StepRan else type(event)
+    def _take(self, fact: Fact) -> None:
+        occasion = fact.step if type(fact) is StepRan else type(fact)
         if occasion in self._askers:
-            self._ask(occasion, event)
+            self._ask(occasion, fact)
         elif not self.knows(occasion):
-            self._breach("journal", f"the auditor has no rule for {type(event).__name__}")
+            self._breach("journal", f"the auditor has no rule for {type(fact).__name__}")
         if book := self.books.bookings.get(occasion):
-            book(event)
+            book(fact)
 
     def _ask(self, occasion: object, subject: object) -> None:
         for name, method in self._askers[occasion]:
@@ -139,7 +139,7 @@ class Auditor:
     def _breach(self, check: str, message: str, place: int | None = None) -> None:
         self.breaches.append(Breach(check, self._place if place is None else place, message))
 
-    def _reconcile(self, journal: Sequence[Event], transaction: Transaction) -> None:
+    def _reconcile(self, journal: Sequence[Fact], transaction: Transaction) -> None:
         """The effects in the journal are those that the checks owe, once each."""
         places = [place for place in transaction.effects if type(journal[place]) not in REPORTS]
         owed, given = [effect for effect, _ in self._owed], [journal[place] for place in places]
@@ -167,15 +167,15 @@ class Auditor:
             self._breach(UNOWED, f"nothing calls for {describe(journal[place])}", place)
 
 
-def _deliveries(effects: list[Event]) -> list[Event]:
+def _deliveries(effects: list[Fact]) -> list[Fact]:
     return [effect for effect in effects if type(effect) is SharesMoved and effect.entry]
 
 
-def describe(event: Event) -> str:
-    fields = (f"{name}={value}" for name in event.__struct_fields__[1:] if (value := getattr(event, name)))
-    return f"{type(event).__name__}({', '.join(fields)})"
+def describe(fact: Fact) -> str:
+    fields = (f"{name}={value}" for name in fact.__struct_fields__[1:] if (value := getattr(fact, name)))
+    return f"{type(fact).__name__}({', '.join(fields)})"
 
 
-def _contrast(given: Event, due: Event) -> str:
+def _contrast(given: Fact, due: Fact) -> str:
     wrong = [name for name in due.__struct_fields__ if getattr(given, name) != getattr(due, name)]
     return f"{describe(given)} should have " + ", ".join(f"{name}={getattr(due, name)}" for name in wrong)

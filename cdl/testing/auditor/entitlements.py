@@ -7,11 +7,12 @@ from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
 from calendars import DtcDay
-from cdl.core.events import Accepted, Adjusted, CashMoved, Charged, StepRan, Wired
-from cdl.core.words import AGENT, BANK, CAD, CENT, USD, ZERO, Chill, Kind, Purpose, Step
-from cdl.servicing import events
-from cdl.servicing.events import Held, LotteryType, Payout, Pocket
-from cdl.servicing.terms import TREATMENTS, CorporateAction, Method
+from cdl.base.money import CAD, CENT, USD, ZERO
+from cdl.ledger.facts import Accepted, Adjusted, CashMoved, Charged, StepRan, Wired
+from cdl.ledger.servicing import facts
+from cdl.ledger.servicing.facts import Held, LotteryType, Payout, Pocket
+from cdl.ledger.servicing.terms import TREATMENTS, CorporateAction, Method
+from cdl.ledger.words import AGENT, BANK, Chill, Kind, Phase, Purpose
 from cdl.testing.auditor.books import Books, ceiling, floor
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.custody import REVERSALS, VOLUNTARY, pocket
@@ -61,76 +62,76 @@ class Entitlements(Check):
 
     # Who holds
 
-    @on(events.HoldingsCaptured)
-    def captures(self, event: events.HoldingsCaptured) -> Verdicts:
-        books, progress = self.books, self._of(event.action)
-        if not (terms := books.actions.get(event.action)):
+    @on(facts.HoldingsCaptured)
+    def captures(self, fact: facts.HoldingsCaptured) -> Verdicts:
+        books, progress = self.books, self._of(fact.action)
+        if not (terms := books.actions.get(fact.action)):
             return  # It is announced after the journal ends, so there is nothing to say of which security it is.
         progress.holders, progress.called_before = self._holders(terms.isin), self._called[terms.isin].copy()
         if terms.as_of < books.opening.start:  # The opening positions stand in.
             progress.called_before.clear()
             opened = ((account, books.accounts[account].positions.get(terms.isin)) for account in books.at_dtc)
             progress.holders = {account: Held(account, quantity) for account, quantity in opened if quantity}
-        elif (event.time.date(), event.time.time()) != (terms.as_of, books.opening.timetable.night):
+        elif (fact.time.date(), fact.time.time()) != (terms.as_of, books.opening.timetable.night):
             yield f"the holders for {terms.id} were not taken at the close of {terms.as_of}"
-        given = {held.account: held for held in event.holdings}
+        given = {held.account: held for held in fact.holdings}
         for account in sorted(given.keys() | progress.holders.keys()):
             if given.get(account) != progress.holders.get(account):
                 yield f"{terms.id} takes {given.get(account)}, and the books have {progress.holders.get(account)}"
 
-    @on(events.LotteryRun)
-    def draws(self, event: events.LotteryRun) -> Verdicts:
-        terms, progress = self.books.actions[event.action], self._of(event.action)
-        called = Counter({result.held.account: result.called for result in event.results})
+    @on(facts.LotteryRun)
+    def draws(self, fact: facts.LotteryRun) -> Verdicts:
+        terms, progress = self.books.actions[fact.action], self._of(fact.action)
+        called = Counter({result.held.account: result.called for result in fact.results})
         taken = self._called[terms.isin].copy()
         taken.subtract(progress.called_before)
         pool = {name: held.uncalled - taken[name] for name, held in (progress.holders or {}).items()}
         lot = terms.increment if terms.increment <= LARGEST_ROUNDED_LOT else 1
         stakes = Counter({name: max(held, 0) // lot * lot for name, held in pool.items()})
-        stakes = +progress.picked if event.type in REVERSALS else stakes
+        stakes = +progress.picked if fact.type in REVERSALS else stakes
         for account, quantity in called.items():
             if not 0 <= quantity <= stakes[account]:
                 yield f"the lottery of {terms.id} picks {quantity:,} of the {stakes[account]:,} of {account}"
         asked = {LotteryType.ORIGINAL: terms.called, LotteryType.FULL_REVERSAL: stakes.total()}.get(
-            event.type, event.asked
+            fact.type, fact.asked
         )
-        if (event.asked, called.total()) != (asked, min(asked, stakes.total())):
+        if (fact.asked, called.total()) != (asked, min(asked, stakes.total())):
             yield f"the lottery of {terms.id} picks {called.total():,}, when {asked:,} of {stakes.total():,} are asked"
-        if progress.drawn == (event.type is LotteryType.ORIGINAL):
+        if progress.drawn == (fact.type is LotteryType.ORIGINAL):
             yield f"the first lottery of {terms.id}, and no other, is the original one"
         progress.drawn = True
         for tally in (progress.picked, self._called[terms.isin]):
-            (tally.subtract if event.type in REVERSALS else tally.update)(called)
+            (tally.subtract if fact.type in REVERSALS else tally.update)(called)
 
-    @on(events.Elected)
-    def elects(self, event: events.Elected) -> Verdicts:
-        terms, progress = self.books.actions[event.action], self._of(event.action)
-        may_have_cad = terms.currency == CAD and self.books.accounts[event.account].cad_entitlements
-        if event.time.date() > terms.election_deadline:
-            yield f"{event.account} elected after the deadline of {terms.id}"
-        if event.tax_rate > terms.withholding or event.currency not in (USD, CAD if may_have_cad else USD):
-            yield f"{event.account} cannot be paid {terms.id} in {event.currency} at a tax rate of {event.tax_rate:%}"
-        progress.choices.add((event.account, event.currency, event.tax_rate))
-        progress.picked[event.account] += (event.quantity or 0) * (terms.method in VOLUNTARY)
+    @on(facts.Elected)
+    def elects(self, fact: facts.Elected) -> Verdicts:
+        terms, progress = self.books.actions[fact.action], self._of(fact.action)
+        may_have_cad = terms.currency == CAD and self.books.accounts[fact.account].cad_entitlements
+        if fact.time.date() > terms.election_deadline:
+            yield f"{fact.account} elected after the deadline of {terms.id}"
+        if fact.tax_rate > terms.withholding or fact.currency not in (USD, CAD if may_have_cad else USD):
+            yield f"{fact.account} cannot be paid {terms.id} in {fact.currency} at a tax rate of {fact.tax_rate:%}"
+        progress.choices.add((fact.account, fact.currency, fact.tax_rate))
+        progress.picked[fact.account] += (fact.quantity or 0) * (terms.method in VOLUNTARY)
 
     # What is paid
 
-    @on(events.Funded)
-    def is_funded(self, event: events.Funded) -> None:
-        is_late = event.time.time() > self.books.opening.servicing.funds_by
-        usable = event.time.date() + ONE_DAY * is_late
-        self._of(event.action).payable_from = max(usable, self.books.actions[event.action].payable)
+    @on(facts.Funded)
+    def is_funded(self, fact: facts.Funded) -> None:
+        is_late = fact.time.time() > self.books.opening.servicing.funds_by
+        usable = fact.time.date() + ONE_DAY * is_late
+        self._of(fact.action).payable_from = max(usable, self.books.actions[fact.action].payable)
 
-    @on(events.ChargeBackNoticed)
-    def is_corrected(self, event: events.ChargeBackNoticed) -> None:
-        if event.rate is None:
-            self._of(event.action).withdrawn = True
+    @on(facts.ChargeBackNoticed)
+    def is_corrected(self, fact: facts.ChargeBackNoticed) -> None:
+        if fact.rate is None:
+            self._of(fact.action).withdrawn = True
         else:
-            self._of(event.action).rates.add(event.rate)
+            self._of(fact.action).rates.add(fact.rate)
 
-    @on(events.PaymentExpected)
-    def expects(self, event: events.PaymentExpected) -> Verdicts:
-        terms, paid = self.books.actions[event.action], event.payout
+    @on(facts.PaymentExpected)
+    def expects(self, fact: facts.PaymentExpected) -> Verdicts:
+        terms, paid = self.books.actions[fact.action], fact.payout
         if _figures(paid) != _worth(terms, paid, terms.rate):
             yield f"what {paid.account} is to expect of {terms.id} does not follow from its terms: {paid}"
 
@@ -146,19 +147,19 @@ class Entitlements(Check):
             return +Counter({name: held.uncalled + held.awaiting for name, held in (progress.holders or {}).items()})
         return None if terms.method is Method.REDEEM or terms.contra_isin else +progress.picked
 
-    @on(events.Allocated)
-    def allocates(self, event: events.Allocated) -> Verdicts:
-        terms, progress, paid = self.books.actions[event.action], self._of(event.action), event.payout
-        if event.why == "allocation":
+    @on(facts.Allocated)
+    def allocates(self, fact: facts.Allocated) -> Verdicts:
+        terms, progress, paid = self.books.actions[fact.action], self._of(fact.action), fact.payout
+        if fact.why == "allocation":
             yield from self._is_due(terms, paid)
-        if not any(_figures(paid) == due for due in self._possible(terms, event)):
+        if not any(_figures(paid) == due for due in self._possible(terms, fact)):
             yield f"the figures of {terms.id} for {paid.account} do not follow from its terms: {paid}"
         whose = paid.account, paid.currency
         progress.paid[whose] = progress.paid.get(whose, ZERO) + paid.net
-        if event.refund_usd:
-            if event.refund_usd < 0 or event.time.date() <= terms.payable:
+        if fact.refund_usd:
+            if fact.refund_usd < 0 or fact.time.date() <= terms.payable:
                 yield f"{paid.account} gets a refund for {terms.id}, which is not late"
-            self._refunds[paid.account] = self._refunds.get(paid.account, ZERO) + event.refund_usd
+            self._refunds[paid.account] = self._refunds.get(paid.account, ZERO) + fact.refund_usd
         if paid.currency == CAD and paid.net:
             yield from self._posts(terms, paid)
 
@@ -180,14 +181,14 @@ class Entitlements(Check):
         if paid.conversion != (1 if paid.currency == terms.currency else books.rate):
             yield f"{terms.id} was converted at {paid.conversion}"
 
-    def _possible(self, terms: CorporateAction, event: events.Allocated) -> Iterator[tuple[Decimal, ...]]:
+    def _possible(self, terms: CorporateAction, fact: facts.Allocated) -> Iterator[tuple[Decimal, ...]]:
         """The figures at the declared rate, or at one that the agent has corrected it to."""
-        at_rates = [_worth(terms, event.payout, rate) for rate in (terms.rate, *self._of(terms.id).rates)]
+        at_rates = [_worth(terms, fact.payout, rate) for rate in (terms.rate, *self._of(terms.id).rates)]
         for new in at_rates:
-            if event.why == "adjustment":
+            if fact.why == "adjustment":
                 yield from (tuple(now - was for now, was in zip(new, old, strict=True)) for old in at_rates)
             else:
-                yield tuple(-figure for figure in new) if event.why == "charge_back" else new
+                yield tuple(-figure for figure in new) if fact.why == "charge_back" else new
 
     def _posts(self, terms: CorporateAction, paid: Payout) -> Verdicts:
         books, amount, activity = self.books, abs(paid.net), TREATMENTS[terms.kind].activity
@@ -201,45 +202,43 @@ class Entitlements(Check):
         yield CashMoved(books.now, 0, *accounts, amount, activity)
         yield Adjusted(books.now, 0, paid.account, usd)
 
-    @on(events.ActionReversed)
-    def is_unwound(self, event: events.ActionReversed) -> Verdicts:
-        progress = self._of(event.action)
+    @on(facts.ActionReversed)
+    def is_unwound(self, fact: facts.ActionReversed) -> Verdicts:
+        progress = self._of(fact.action)
         progress.withdrawn = True
         for (account, currency), kept in progress.paid.items():
             if kept:
-                yield f"{account} keeps {currency} {kept:,} of {event.action}, which is reversed"
+                yield f"{account} keeps {currency} {kept:,} of {fact.action}, which is reversed"
 
     @on(Accepted)
-    def presents(self, event: Accepted) -> Verdicts:
-        if event.kind is Kind.ORDINARY and event.terms.amount:
-            terms = self.books.actions[event.ref]
-            amount = floor(event.terms.quantity * (terms.rate + terms.premium + terms.accrued) / terms.per)
-            presented = event.receiver, event.terms.isin, event.terms.amount
+    def presents(self, fact: Accepted) -> Verdicts:
+        if fact.kind is Kind.ORDINARY and fact.terms.amount:
+            terms = self.books.actions[fact.ref]
+            amount = floor(fact.terms.quantity * (terms.rate + terms.premium + terms.accrued) / terms.per)
+            presented = fact.receiver, fact.terms.isin, fact.terms.amount
             if presented != (terms.paying_agent, terms.isin, amount) or not self._is_payable(terms):
-                yield f"the presentment of {event.deliverer} does not follow from the terms of {terms.id}"
+                yield f"the presentment of {fact.deliverer} does not follow from the terms of {terms.id}"
 
-    @on(events.ChillsSet)
-    def chills(self, event: events.ChillsSet) -> Verdicts:
-        standing = set(self.books.securities[event.isin].chills)
+    @on(facts.ChillsSet)
+    def chills(self, fact: facts.ChillsSet) -> Verdicts:
+        standing = set(self.books.securities[fact.isin].chills)
         actions = (self.books.actions[id] for id in self.books.announced)
-        methods = {terms.method for terms in actions if terms.isin == event.isin}
+        methods = {terms.method for terms in actions if terms.isin == fact.isin}
         called_for = {chill for method in methods for chill in CHILLS_BY_METHOD.get(method, ())}
-        if not standing <= set(event.chills) <= standing | called_for:
-            yield f"no action accounts for the chills of {event.isin} becoming: {', '.join(event.chills) or 'none'}"
+        if not standing <= set(fact.chills) <= standing | called_for:
+            yield f"no action accounts for the chills of {fact.isin} becoming: {', '.join(fact.chills) or 'none'}"
 
     # The day
 
-    @on(Step.OPEN)
-    def credits_refunds(self, event: StepRan) -> Verdicts:
-        today = event.time.date()
+    @on(Phase.OPEN)
+    def credits_refunds(self, fact: StepRan) -> Verdicts:
+        today = fact.time.date()
         if self.books.calendar.dtc_open(today) and today.replace(day=1) > self._month:
-            yield from (
-                Charged(event.time, 0, whose, "redemption_refund", -usd) for whose, usd in self._refunds.items()
-            )
+            yield from (Charged(fact.time, 0, whose, "redemption_refund", -usd) for whose, usd in self._refunds.items())
             self._month, self._refunds = today.replace(day=1), {}
 
-    @on(Step.CUTOFF)
-    def nothing_is_left_undone(self, event: StepRan) -> Verdicts:
+    @on(Phase.CUTOFF)
+    def nothing_is_left_undone(self, fact: StepRan) -> Verdicts:
         for terms in self.books.actions.values():
             progress = self._of(terms.id)
             if terms.id not in self.books.announced or progress.withdrawn:
@@ -247,7 +246,7 @@ class Entitlements(Check):
             if self._is_payable(terms) and terms.method is not Method.PRESENT:
                 for account, unpaid in ((self._entitled(terms) or Counter()) - progress.paid_for).items():
                     yield f"{account} has not been paid for {unpaid:,} under {terms.id}"
-            if terms.lottery_date and terms.lottery_date < event.time.date() and not progress.drawn:
+            if terms.lottery_date and terms.lottery_date < fact.time.date() and not progress.drawn:
                 yield f"the lottery of {terms.id} has not run"
             if self.books.dtc_open and (lacking := self._chills_due(terms) - self.books.chills[terms.isin]):
                 yield f"{terms.isin} lacks the chills that {terms.id} calls for: {', '.join(sorted(lacking))}"

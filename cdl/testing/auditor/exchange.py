@@ -3,9 +3,10 @@
 from datetime import date, datetime
 from decimal import Decimal
 
-from cdl.core import events
-from cdl.core.events import Wired
-from cdl.core.words import BANK, CAD, CENT, USD, ZERO, Activity, Depository, Purpose, Side, Step
+from cdl.base.money import CAD, CENT, USD, ZERO
+from cdl.ledger import facts
+from cdl.ledger.facts import Wired
+from cdl.ledger.words import BANK, Activity, Depository, Phase, Purpose, Side
 from cdl.testing.auditor.books import Books, Party, ceiling
 from cdl.testing.auditor.check import Check, Tick, Verdicts, on
 from cdl.testing.auditor.defaults import cost
@@ -27,34 +28,34 @@ class PaymentExchange(Check):
             yield Wired(self.books.now, payer, payee, amount, currency, why, party)
 
     @on(Wired)
-    def pays_in(self, event: Wired) -> Verdicts:
-        if event is not self.books.cause:
+    def pays_in(self, fact: Wired) -> Verdicts:
+        if fact is not self.books.cause:
             return
-        party = self.books.parties[event.payer]
-        if not party.at_dtc or (event.payee, event.currency) != (BANK, CAD) or event.amount <= 0 or event.amount % CENT:
-            yield f"{party.id} cannot pay {event.currency} {event.amount:,} to {event.payee}"
-        if event.purpose is Purpose.PREPAYMENT:
-            yield from self._prepays(event, party)
-        elif not self._unpaid.pop(party.id, None) or event.amount != -party.balance[CAD]:
-            yield f"{party.id} has no unpaid debit of CAD {event.amount:,}"
-        elif event.time != self.books.pays_at[party.id]:
-            yield f"{party.id} was not to pay at {event.time}"
+        party = self.books.parties[fact.payer]
+        if not party.at_dtc or (fact.payee, fact.currency) != (BANK, CAD) or fact.amount <= 0 or fact.amount % CENT:
+            yield f"{party.id} cannot pay {fact.currency} {fact.amount:,} to {fact.payee}"
+        if fact.purpose is Purpose.PREPAYMENT:
+            yield from self._prepays(fact, party)
+        elif not self._unpaid.pop(party.id, None) or fact.amount != -party.balance[CAD]:
+            yield f"{party.id} has no unpaid debit of CAD {fact.amount:,}"
+        elif fact.time != self.books.pays_at[party.id]:
+            yield f"{party.id} was not to pay at {fact.time}"
 
-    def _prepays(self, event: Wired, party: Party) -> Verdicts:
+    def _prepays(self, fact: Wired, party: Party) -> Verdicts:
         books = self.books
         if not books.link_open:
             yield "a prepayment was taken while settlement was closed"
-        credited = (cash.payee for cash in self.effects(events.CashMoved) if books.party_of.get(cash.payee) is party)
+        credited = (cash.payee for cash in self.effects(facts.CashMoved) if books.party_of.get(cash.payee) is party)
         account = next(credited, party.id)
-        yield events.CashMoved(event.time, 0, BANK, account, event.amount, Activity.PREPAYMENT)
-        yield events.Adjusted(event.time, 0, account, books.credit_usd(event.amount, CAD))
+        yield facts.CashMoved(fact.time, 0, BANK, account, fact.amount, Activity.PREPAYMENT)
+        yield facts.Adjusted(fact.time, 0, account, books.credit_usd(fact.amount, CAD))
 
-    @on(events.FailureAnnounced)
-    def announces(self, event: events.FailureAnnounced) -> Verdicts:
-        today = event.time.date()
+    @on(facts.FailureAnnounced)
+    def announces(self, fact: facts.FailureAnnounced) -> Verdicts:
+        today = fact.time.date()
         if not self.books.calendar.cds_open(today) or self._collected_on == today:
-            yield f"{event.party} has no deadline left to miss today"
-        self._will_miss[event.party] = event.paid_at or datetime.max
+            yield f"{fact.party} has no deadline left to miss today"
+        self._will_miss[fact.party] = fact.paid_at or datetime.max
 
     @on(Tick)
     def keeps_its_word(self, tick: Tick) -> Verdicts:
@@ -62,23 +63,23 @@ class PaymentExchange(Check):
             if self.books.now <= promised < tick.time:
                 yield f"the payment of {party} at {promised} was not taken"
 
-    @on(Step.DEBITS_DUE)
-    def collects(self, event: events.StepRan) -> Verdicts:
-        occasions = {missed.party: missed.occasion for missed in self.effects(events.PaymentMissed)}
+    @on(Phase.DEBITS_DUE)
+    def collects(self, fact: facts.StepRan) -> Verdicts:
+        occasions = {missed.party: missed.occasion for missed in self.effects(facts.PaymentMissed)}
         for party in self.books.entities:
             debit = -party.balance[CAD]
             # Once the deadline has been extended, a payment that was to be late may be in time after all.
-            if debit > 0 and self._will_miss.get(party.id, event.time) > event.time:
+            if debit > 0 and self._will_miss.get(party.id, fact.time) > fact.time:
                 self._unpaid[party.id] = self.books.pays_at[party.id] = self._will_miss[party.id]
-                yield events.PaymentMissed(event.time, party.id, debit, occasions.get(party.id, 1))
+                yield facts.PaymentMissed(fact.time, party.id, debit, occasions.get(party.id, 1))
             else:
                 yield from self._wire(party.id, BANK, debit, CAD, Purpose.DEBIT)
-        self._will_miss, self._collected_on = {}, event.time.date()
+        self._will_miss, self._collected_on = {}, fact.time.date()
 
-    @on(Step.CREDITS_PAID)
-    def exchanges(self, event: events.StepRan) -> Verdicts:
+    @on(Phase.CREDITS_PAID)
+    def exchanges(self, fact: facts.StepRan) -> Verdicts:
         books = self.books
-        movable = books.opening.failure.remedy == "usd_settlement" and books.calendar.dtc_open(event.time.date())
+        movable = books.opening.failure.remedy == "usd_settlement" and books.calendar.dtc_open(fact.time.date())
         books.defaulting = [] if movable else list(self._unpaid)
         for id in self._unpaid if movable else ():
             yield from self._moves_to_usd(books.parties[id])
@@ -89,25 +90,25 @@ class PaymentExchange(Check):
         for currency, net in books.omnibus.balance.items():
             yield from self._wire(CDS, BANK, net, currency, Purpose.NET_WITH_CDS)
             yield from self._wire(BANK, CDS, -net, currency, Purpose.NET_WITH_CDS)
-        bookings = [each for each in self.effects(events.DefaultBooked) if each.side is Side.RECOVERED]
+        bookings = [each for each in self.effects(facts.DefaultBooked) if each.side is Side.RECOVERED]
         for party in books.entities:
             yield from self._pays_credits(party, [each for each in bookings if each.party == party.id])
 
     def _moves_to_usd(self, party: Party) -> Verdicts:
         books, debit = self.books, -party.balance[CAD]
         usd = ceiling(debit * books.rate * (1 + books.opening.failure.fx_cost))
-        yield events.MovedToUsd(books.now, party.id, debit, usd)
+        yield facts.MovedToUsd(books.now, party.id, debit, usd)
         yield from self._wire(party.id, DTC, usd, USD, Purpose.USD_SETTLEMENT)
         yield from self._wire(DTC, BANK, debit, CAD, Purpose.USD_SETTLEMENT)
 
-    def _pays_credits(self, party: Party, set_off: list[events.DefaultBooked]) -> Verdicts:
+    def _pays_credits(self, party: Party, set_off: list[facts.DefaultBooked]) -> Verdicts:
         """A credit goes first to an open default, then to what is owed to DTC, and only then to the entity."""
         books = self.books
         for currency, credit in party.balance.items():
             kept = ZERO
             while set_off and credit > 0 and kept + cost(books, set_off[0], currency) <= credit:
                 kept += cost(books, set_off[0], currency)
-                yield events.DefaultBooked(
+                yield facts.DefaultBooked(
                     books.now, party.id, Side.RECOVERED, "set_off", set_off[0].currency, set_off.pop(0).amount
                 )
             if currency == CAD and credit > 0:

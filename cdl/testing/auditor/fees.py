@@ -1,12 +1,13 @@
-"""The fees that each event owes (Guide §23, §26.4)."""
+"""The fees that each fact owes (Guide §23, §26.4)."""
 
 from bisect import bisect_left
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
-from cdl.core import events
-from cdl.core.events import Charged
-from cdl.core.words import CENT, ZERO, Action
+from cdl.base.money import CENT, ZERO
+from cdl.ledger import facts
+from cdl.ledger.facts import Charged
+from cdl.ledger.words import Action
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.gates import shortfall
@@ -28,39 +29,39 @@ class Fees(Check):
         super().__init__(books)
         self._failures = {id: list(each.earlier_failures) for id, each in books.accounts.items()}
 
-    def _fee(self, event: events.TradeEvent, account: str, item: str) -> Verdicts:
+    def _fee(self, fact: facts.TradeFact, account: str, item: str) -> Verdicts:
         if account in self.books.at_dtc:
-            yield Charged(event.time, event.entry, account, item, FEE)
+            yield Charged(fact.time, fact.entry, account, item, FEE)
 
-    @on(events.Accepted)
-    def submits(self, event: events.Accepted) -> Verdicts | None:
-        return self._fee(event, event.submitter, "submit") if event.trade_id else None
+    @on(facts.Accepted)
+    def submits(self, fact: facts.Accepted) -> Verdicts | None:
+        return self._fee(fact, fact.submitter, "submit") if fact.trade_id else None
 
-    @on(events.Modified)
-    def modifies(self, event: events.Modified) -> Verdicts:
-        return self._fee(event, self.books.deals[event.entry].submitter, "modify")
+    @on(facts.Modified)
+    def modifies(self, fact: facts.Modified) -> Verdicts:
+        return self._fee(fact, self.books.deals[fact.entry].submitter, "modify")
 
-    @on(events.Acted)
-    def cancels(self, event: events.Acted) -> Verdicts | None:
-        return self._fee(event, event.by, "cancel") if event.action is Action.CANCEL else None
+    @on(facts.Acted)
+    def cancels(self, fact: facts.Acted) -> Verdicts | None:
+        return self._fee(fact, fact.by, "cancel") if fact.action is Action.CANCEL else None
 
-    @on(events.Departed, events.Made)
-    def recalls(self, event: events.Departed | events.Made) -> Verdicts | None:
-        deal = self.books.deals[event.entry]
-        is_recall = leaves_dtc_account(event, deal) and shortfall(self.books, deal)
-        return self._fee(event, deal.deliverer, "recall") if is_recall else None
+    @on(facts.Departed, facts.Made)
+    def recalls(self, fact: facts.Departed | facts.Made) -> Verdicts | None:
+        deal = self.books.deals[fact.entry]
+        is_recall = leaves_dtc_account(fact, deal) and shortfall(self.books, deal)
+        return self._fee(fact, deal.deliverer, "recall") if is_recall else None
 
-    @on(events.PaymentMissed)
-    def is_late(self, event: events.PaymentMissed) -> Verdicts:
-        today, debit = event.time.date(), event.debit_cad
-        occasion = 1 + sum(_within_three_months(day, today) for day in self._failures[event.party])
-        self._failures[event.party].append(today)
-        if event.occasion != occasion:
-            yield f"this is failure {occasion} of {event.party} in three months, not failure {event.occasion}"
+    @on(facts.PaymentMissed)
+    def is_late(self, fact: facts.PaymentMissed) -> Verdicts:
+        today, debit = fact.time.date(), fact.debit_cad
+        occasion = 1 + sum(_within_three_months(day, today) for day in self._failures[fact.party])
+        self._failures[fact.party].append(today)
+        if fact.occasion != occasion:
+            yield f"this is failure {occasion} of {fact.party} in three months, not failure {fact.occasion}"
         yearly = HALF_A_PERCENT * sum((min(debit, Decimal(step)) for step in INTEREST_STEPS), debit)
         flat = FIRST_FLAT_FEES[bisect_left(FLAT_FEE_BANDS, debit)] * MULTIPLES_BY_OCCASION[min(occasion, 4) - 1]
-        yield Charged(event.time, 0, event.party, "late_interest", (yearly / 360).quantize(CENT, ROUND_HALF_UP))
-        yield Charged(event.time, 0, event.party, "late_flat", ZERO + flat)
+        yield Charged(fact.time, 0, fact.party, "late_interest", (yearly / 360).quantize(CENT, ROUND_HALF_UP))
+        yield Charged(fact.time, 0, fact.party, "late_flat", ZERO + flat)
 
 
 def _within_three_months(day: date, today: date) -> bool:

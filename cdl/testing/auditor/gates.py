@@ -4,7 +4,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
-from cdl.core.words import DTCS, NO_LIMIT, ZERO, Kind, PendReason
+from cdl.base.money import NO_LIMIT, ZERO
+from cdl.ledger.words import DTCS, Kind, PendReason
 from cdl.testing.auditor.books import Books, Limit
 from cdl.testing.auditor.deals import Deal
 

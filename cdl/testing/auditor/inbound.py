@@ -5,14 +5,14 @@ from datetime import datetime
 from decimal import Decimal
 
 import mt_messages
-from cdl.core import events
-from cdl.core.events import Event
-from cdl.core.words import FREE, ZERO
+from cdl.base.money import FREE, ZERO
+from cdl.ledger import facts
+from cdl.ledger.facts import Fact
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Booked, Check, Verdicts, on
 from cdl.testing.auditor.messages import ANSWERS, instruction_type, party_field
 
-OUTCOMES = (events.Accepted, events.Rejected, events.Acted, events.Refused)
+OUTCOMES = (facts.Accepted, facts.Rejected, facts.Acted, facts.Refused)
 ROLES = {"540": "BUYR", "541": "BUYR", "542": "SELL", "543": "SELL"}  # of the sender
 
 
@@ -21,13 +21,13 @@ class Inbound(Check):
 
     def __init__(self, books: Books) -> None:
         super().__init__(books)
-        self._received: events.Received | None = None
+        self._received: facts.Received | None = None
         self._sides: dict[str, tuple[str, str]] = {}  # by trade id
 
     @on(Booked)
     def has_its_outcome(self, booked: Booked) -> Verdicts:
         received, outcome = self._received, booked.cause
-        self._received = outcome if type(outcome) is events.Received else None
+        self._received = outcome if type(outcome) is facts.Received else None
         if received is None:
             return
         if not isinstance(outcome, OUTCOMES) or outcome.time != received.time:
@@ -35,7 +35,7 @@ class Inbound(Check):
             return
         message = mt_messages.parse(received.text, profile=self.books.opening.dialect)
         errors = [fault.message for fault in message.errors if fault.code != "dtc-amount"]  # The edits reject that.
-        if isinstance(outcome, events.Refused):
+        if isinstance(outcome, facts.Refused):
             if not errors and not outcome.entry and outcome.code != "LATE" and self._is_plain(received, message):
                 yield f"a sound MT{message.type} of {received.sender} was refused: {outcome.why}"
         elif errors:
@@ -45,7 +45,7 @@ class Inbound(Check):
                 if said != done:
                     yield f"the {what} of the message is {said}, and was taken as {done}"
 
-    def _is_plain(self, received: events.Received, message: mt_messages.Message) -> bool:
+    def _is_plain(self, received: facts.Received, message: mt_messages.Message) -> bool:
         """Whether it is plainly the sender's own instruction, or its answer about a trade of its own."""
         fields, sender = {f"{field.tag}:{field.content}" for field in message}, received.sender
         if "?" in received.text:  # The journal keeps an unreadable character as that.
@@ -59,19 +59,19 @@ class Inbound(Check):
         has_date = bool(message.field("TRADDET/98A::SETT"))
         return own <= fields and has_date and message.value("FIAC/97a::SAFE") == sender[3:]
 
-    @on(events.Accepted)
-    def notes_sides(self, event: events.Accepted) -> None:
-        self._sides[event.trade_id] = event.deliverer, event.receiver
+    @on(facts.Accepted)
+    def notes_sides(self, fact: facts.Accepted) -> None:
+        self._sides[fact.trade_id] = fact.deliverer, fact.receiver
 
     def _claims(
-        self, received: events.Received, message: mt_messages.Message, outcome: Event
+        self, received: facts.Received, message: mt_messages.Message, outcome: Fact
     ) -> Iterator[tuple[str, object, object]]:
-        if isinstance(outcome, events.Acted):
+        if isinstance(outcome, facts.Acted):
             status = message.field("25D")
             yield "sender", received.sender, outcome.by
             yield "trade id", message.value("20C::TRRF"), self.books.deals[outcome.entry].id
             yield "status", status and status.content.lstrip(":"), ANSWERS.get(outcome.action)
-        elif isinstance(outcome, events.Accepted | events.Rejected):
+        elif isinstance(outcome, facts.Accepted | facts.Rejected):
             terms, settle = outcome.terms, message.value("98a::SETT")
             amount = message.field("AMT/19A::SETT") if terms.currency != FREE else None
             yield "sender", received.sender, outcome.submitter

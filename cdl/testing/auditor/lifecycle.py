@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from cdl.core import events
-from cdl.core.events import Terms
-from cdl.core.words import CAD, CENT, FREE, PAYMENT_ISIN, USD, Action, Eligibility, Kind, Status, Step
+from cdl.base.money import CAD, CENT, FREE, USD
+from cdl.ledger import facts
+from cdl.ledger.facts import Terms
+from cdl.ledger.words import PAYMENT_ISIN, Action, Eligibility, Kind, Phase, Status
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.deals import MATCHED, OPEN, Deal
@@ -76,48 +77,48 @@ class Entry(Check):
         self._references: set[tuple[str, str]] = set()
         self._trades = 0
 
-    @on(events.Accepted, events.Rejected)
-    def enters(self, event: events.Accepted | events.Rejected) -> Verdicts:
-        if event.entry != self.books.entries + 1:
-            yield f"entry {event.entry} follows entry {self.books.entries}"
-        code = self._first_failure(event)
-        if isinstance(event, events.Rejected):
-            if code != event.code:
-                yield f"{event.ref} was rejected with {event.code}, but {f'fails {code}' if code else 'is sound'}"
+    @on(facts.Accepted, facts.Rejected)
+    def enters(self, fact: facts.Accepted | facts.Rejected) -> Verdicts:
+        if fact.entry != self.books.entries + 1:
+            yield f"entry {fact.entry} follows entry {self.books.entries}"
+        code = self._first_failure(fact)
+        if isinstance(fact, facts.Rejected):
+            if code != fact.code:
+                yield f"{fact.ref} was rejected with {fact.code}, but {f'fails {code}' if code else 'is sound'}"
             return
         if code:
-            yield f"{event.ref} was accepted, but should be rejected with {code}"
+            yield f"{fact.ref} was accepted, but should be rejected with {code}"
         trade_id = ""
-        if event.kind is not Kind.ORDINARY:
-            self._references.add((event.submitter, event.ref))
+        if fact.kind is not Kind.ORDINARY:
+            self._references.add((fact.submitter, fact.ref))
             self._trades += 1
             trade_id = f"T{self._trades:09}"
-        if event.trade_id != trade_id:
-            yield f"{event.ref} has the id {event.trade_id!r}, where {trade_id!r} is due"
-        yield from self._listing(event)
+        if fact.trade_id != trade_id:
+            yield f"{fact.ref} has the id {fact.trade_id!r}, where {trade_id!r} is due"
+        yield from self._listing(fact)
 
-    @on(events.Modified)
-    def modifies(self, event: events.Modified) -> Verdicts:
-        deal = self.books.deals[event.entry]
-        code = next(failed_edits(self.books, deal.kind, event.terms), None)
-        if code or event.terms.currency != deal.currency:
+    @on(facts.Modified)
+    def modifies(self, fact: facts.Modified) -> Verdicts:
+        deal = self.books.deals[fact.entry]
+        code = next(failed_edits(self.books, deal.kind, fact.terms), None)
+        if code or fact.terms.currency != deal.currency:
             yield f"the modification of {deal} should be refused with {code or 'NCRR'}"
-        yield from self._listing(event)
+        yield from self._listing(fact)
 
-    def _listing(self, event: events.Accepted | events.Modified) -> Verdicts:
-        if self.books.eligibility[event.terms.isin] is Eligibility.CDS_ONLY:
-            yield events.SecurityAdded(event.time, event.terms.isin)
+    def _listing(self, fact: facts.Accepted | facts.Modified) -> Verdicts:
+        if self.books.eligibility[fact.terms.isin] is Eligibility.CDS_ONLY:
+            yield facts.SecurityAdded(fact.time, fact.terms.isin)
 
-    def _first_failure(self, event: events.Accepted | events.Rejected) -> str | None:
-        ordinary, sides = event.kind is Kind.ORDINARY, (event.deliverer, event.receiver)
-        if not ordinary and (event.submitter, event.ref) in self._references:
+    def _first_failure(self, fact: facts.Accepted | facts.Rejected) -> str | None:
+        ordinary, sides = fact.kind is Kind.ORDINARY, (fact.deliverer, fact.receiver)
+        if not ordinary and (fact.submitter, fact.ref) in self._references:
             return "REFE"
-        if event.submitter not in sides or len(self.books.accounts.keys() & sides) < 2:
+        if fact.submitter not in sides or len(self.books.accounts.keys() & sides) < 2:
             return "IEXE"
-        kind = KINDS.get((event.deliverer[:3], event.receiver[:3]))
-        if event.kind is None or kind is not (Kind.INTRA if ordinary else event.kind):
+        kind = KINDS.get((fact.deliverer[:3], fact.receiver[:3]))
+        if fact.kind is None or kind is not (Kind.INTRA if ordinary else fact.kind):
             return "IEXE"
-        return next(failed_edits(self.books, event.kind, event.terms), None)
+        return next(failed_edits(self.books, fact.kind, fact.terms), None)
 
 
 class LifeCycle(Check):
@@ -125,19 +126,19 @@ class LifeCycle(Check):
 
     name = "life-cycle"
 
-    @on(events.Acted, events.Modified)
-    def acts(self, event: events.Acted | events.Modified) -> Verdicts:
-        deal = self.books.deals[event.entry]
-        by, action = (event.by, event.action) if isinstance(event, events.Acted) else (deal.submitter, Action.MODIFY)
+    @on(facts.Acted, facts.Modified)
+    def acts(self, fact: facts.Acted | facts.Modified) -> Verdicts:
+        deal = self.books.deals[fact.entry]
+        by, action = (fact.by, fact.action) if isinstance(fact, facts.Acted) else (deal.submitter, Action.MODIFY)
         if bar := self._bar(deal, by, action):
             yield f"{by} may not {action} {deal}: {bar}"
 
-    @on(events.Refused)
-    def refuses(self, event: events.Refused) -> Verdicts:
-        if event.entry and not (event.action == Action.MODIFY and event.code in EDIT_CODES):
-            deal = self.books.deals[event.entry]
-            if not self._bar(deal, event.by, Action(event.action)):
-                yield f"{event.by} may {event.action} {deal}, and was refused"
+    @on(facts.Refused)
+    def refuses(self, fact: facts.Refused) -> Verdicts:
+        if fact.entry and not (fact.action == Action.MODIFY and fact.code in EDIT_CODES):
+            deal = self.books.deals[fact.entry]
+            if not self._bar(deal, fact.by, Action(fact.action)):
+                yield f"{fact.by} may {fact.action} {deal}, and was refused"
 
     def _bar(self, deal: Deal, by: str, action: Action) -> str | None:
         roles, states = ALLOWED[action]
@@ -150,22 +151,22 @@ class LifeCycle(Check):
             return "it is confirmed and due"
         return None
 
-    @on(events.Departed, events.Made)
-    def is_attempted(self, event: events.Departed | events.Made) -> Verdicts:
-        deal = self.books.deals[event.entry]
+    @on(facts.Departed, facts.Made)
+    def is_attempted(self, fact: facts.Departed | facts.Made) -> Verdicts:
+        deal = self.books.deals[fact.entry]
         if deal.entry not in self.books.due:
             yield f"{deal} moved while it was {'held' if deal.holds else deal.status} and not up for settlement"
-        elif (deal.crosses and not deal.departed) != isinstance(event, events.Departed):
+        elif (deal.crosses and not deal.departed) != isinstance(fact, facts.Departed):
             yield f"{deal} did not take its gates in order"
 
-    @on(events.Pended)
-    def pends(self, event: events.Pended) -> Verdicts:
-        if event is self.books.cause and event.entry not in self.books.due:
-            yield f"{self.books.deals[event.entry]} pends while it is not up for settlement"
+    @on(facts.Pended)
+    def pends(self, fact: facts.Pended) -> Verdicts:
+        if fact is self.books.cause and fact.entry not in self.books.due:
+            yield f"{self.books.deals[fact.entry]} pends while it is not up for settlement"
 
-    @on(Step.NIGHT)
-    def purges(self, event: events.StepRan) -> Verdicts:
+    @on(Phase.NIGHT)
+    def purges(self, fact: facts.StepRan) -> Verdicts:
         for deal in self.books.open.values():
-            days = (event.time.date() - max(deal.entered, deal.terms.settle)).days
+            days = (fact.time.date() - max(deal.entered, deal.terms.settle)).days
             if days >= (365 if deal.status in MATCHED else 10):
-                yield events.Purged(event.time, deal.entry)
+                yield facts.Purged(fact.time, deal.entry)

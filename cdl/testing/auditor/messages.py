@@ -1,4 +1,4 @@
-"""Each event sends the messages that it owes, once each."""
+"""Each fact sends the messages that it owes, once each."""
 
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import mt_messages
-from cdl.core import events
-from cdl.core.events import Event
-from cdl.core.words import FREE, Action, Kind, PendReason
+from cdl.base.money import FREE
+from cdl.ledger import facts
+from cdl.ledger.facts import Fact
+from cdl.ledger.words import Action, Kind, PendReason
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Booked, Check, Verdicts, on
 from cdl.testing.auditor.deals import Deal
@@ -35,8 +36,8 @@ class Sent(Protocol):
     def text(self) -> str: ...
 
 
-Post = Callable[[Iterable[Event]], Iterable[Sent]]
-"""The messages that were sent for some events. It is given every event, in order."""
+Post = Callable[[Iterable[Fact]], Iterable[Sent]]
+"""The messages that were sent for some events. It is given every fact, in order."""
 
 
 class Owed(NamedTuple):
@@ -93,51 +94,51 @@ class Outbound(Check):
     def _instruction(self, account: str, deal: Deal, function: str) -> None:
         self._copy(account, deal, instruction_type(deal.submitter == deal.deliverer, deal.currency), function)
 
-    @on(events.Rejected)
-    def rejects(self, event: events.Rejected) -> None:
-        if event.kind is not Kind.ORDINARY:
-            self._owe(event.submitter, "548", event.ref, "", "IPRC//REJT", f":24B::REJT//{event.code}")
+    @on(facts.Rejected)
+    def rejects(self, fact: facts.Rejected) -> None:
+        if fact.kind is not Kind.ORDINARY:
+            self._owe(fact.submitter, "548", fact.ref, "", "IPRC//REJT", f":24B::REJT//{fact.code}")
 
-    @on(events.Refused)
-    def refuses(self, event: events.Refused) -> None:
-        if event.action in ("message", *Action):
-            ref = event.ref if mt_messages.is_reference(event.ref) else ""
-            trade_id = self.books.deals[event.entry].id if event.entry else ""
-            code = event.code if event.code.isalpha() else "NARR"
-            self._owe(event.by, "548", ref, trade_id, "IPRC//REJT", f":24B::REJT//{code}")
+    @on(facts.Refused)
+    def refuses(self, fact: facts.Refused) -> None:
+        if fact.action in ("message", *Action):
+            ref = fact.ref if mt_messages.is_reference(fact.ref) else ""
+            trade_id = self.books.deals[fact.entry].id if fact.entry else ""
+            code = fact.code if fact.code.isalpha() else "NARR"
+            self._owe(fact.by, "548", ref, trade_id, "IPRC//REJT", f":24B::REJT//{code}")
 
-    @on(events.Acted)
-    def acts(self, event: events.Acted) -> None:
-        deal = self.books.deals[event.entry]
+    @on(facts.Acted)
+    def acts(self, fact: facts.Acted) -> None:
+        deal = self.books.deals[fact.entry]
         for side in (deal.deliverer, deal.receiver):
-            if event.action is Action.CANCEL:
+            if fact.action is Action.CANCEL:
                 self._instruction(side, deal, "CANC")
-            elif event.action in ANSWERS:
-                self._advise(side, deal, ANSWERS[event.action])
+            elif fact.action in ANSWERS:
+                self._advise(side, deal, ANSWERS[fact.action])
             elif self._standard:
-                code = "NARR" if event.action is Action.RELEASE else "PREA" if side == event.by else "PRCY"
+                code = "NARR" if fact.action is Action.RELEASE else "PREA" if side == fact.by else "PRCY"
                 self._advise(side, deal, f":24B::PEND//{code}", "SETT//PEND")
             else:
-                whose, switch = "SE" if event.by == deal.deliverer else "BU", event.action is Action.RELEASE
+                whose, switch = "SE" if fact.by == deal.deliverer else "BU", fact.action is Action.RELEASE
                 self._advise(side, deal, f"MTCH/DTCY/{whose}{'ON' if switch else 'OF'}")
 
-    @on(events.Pended)
-    def pends(self, event: events.Pended) -> None:
-        deal = self.books.deals[event.entry]
-        for side, code in zip((deal.deliverer, deal.receiver), PEND_CODES[event.reason], strict=True):
+    @on(facts.Pended)
+    def pends(self, fact: facts.Pended) -> None:
+        deal = self.books.deals[fact.entry]
+        for side, code in zip((deal.deliverer, deal.receiver), PEND_CODES[fact.reason], strict=True):
             if deal.id:
                 self._advise(side, deal, f":24B::PEND//{code}", "SETT//PEND")
 
-    @on(events.Made)
-    def settles(self, event: events.Made) -> None:
-        deal = self.books.deals[event.entry]
+    @on(facts.Made)
+    def settles(self, fact: facts.Made) -> None:
+        deal = self.books.deals[fact.entry]
         for side, delivers in ((deal.deliverer, True), (deal.receiver, False)) if deal.id else ():
             self._copy(side, deal, str(int(instruction_type(delivers, deal.currency)) + 4), "NEWM")
 
     @on(Booked)
     def were_sent(self, booked: Booked) -> Verdicts:
         cause = booked.cause
-        if isinstance(cause, events.Accepted | events.Modified) and (deal := self.books.deals[cause.entry]).id:
+        if isinstance(cause, facts.Accepted | facts.Modified) and (deal := self.books.deals[cause.entry]).id:
             self._advise(deal.submitter, deal, "IPRC//PACK")
             self._instruction(deal.contra, deal, "NEWM")
         owed, self._owed = self._owed, []

@@ -9,9 +9,9 @@ from datetime import date
 from heapq import heappop, heappush
 from typing import Any
 
-from cdl.core.events import Departed, Event, Made, Pended, SharesMoved, StepRan
-from cdl.core.words import Step
-from cdl.servicing.events import Allocated, ChillsSet
+from cdl.ledger.facts import Departed, Fact, Made, Pended, SharesMoved, StepRan
+from cdl.ledger.servicing.facts import Allocated, ChillsSet
+from cdl.ledger.words import Phase
 from cdl.testing.auditor.books import Books, Limit
 from cdl.testing.auditor.check import Check, Rest, Verdicts, on
 from cdl.testing.auditor.deals import Deal, Place
@@ -71,16 +71,16 @@ class Queue(Check):
         self._running: Deal | None = None  # It has left DTC, and goes straight on to its gate at CDS.
 
     @on(Departed, Made)
-    def moves(self, event: Departed | Made) -> Verdicts:
-        deal = self.books.deals[event.entry]
+    def moves(self, fact: Departed | Made) -> Verdicts:
+        deal = self.books.deals[fact.entry]
         if deal is not self._running:
             yield from self._overlooked(deal.place, f"before {deal}")
         self._unfile(deal)
-        self._running = deal if isinstance(event, Departed) and not event.in_flight else None
+        self._running = deal if isinstance(fact, Departed) and not fact.in_flight else None
 
     @on(Pended)
-    def pends(self, event: Pended) -> Verdicts:
-        if deal := self.books.due.get(event.entry):
+    def pends(self, fact: Pended) -> Verdicts:
+        if deal := self.books.due.get(fact.entry):
             if self._running and self._running is not deal:
                 yield from self._look_at(self._running, "straight on")
             self._running = None
@@ -95,11 +95,11 @@ class Queue(Check):
             self._clear()
 
     @on(SharesMoved, Allocated, ChillsSet)
-    def is_serviced(self, event: Event) -> None:
-        self._serviced |= event is self.books.cause
+    def is_serviced(self, fact: Fact) -> None:
+        self._serviced |= fact is self.books.cause
 
-    @on(Step.CUTOFF)
-    def closes(self, event: StepRan) -> None:
+    @on(Phase.CUTOFF)
+    def closes(self, fact: StepRan) -> None:
         self._clear()
 
     def _overlooked(self, before: Place, when: str) -> Verdicts:

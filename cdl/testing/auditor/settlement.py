@@ -2,18 +2,9 @@
 
 from collections.abc import Iterator
 
-from cdl.core.events import Adjusted, CashMoved, Departed, Failed, Made, Pended, SharesMoved, StepRan
-from cdl.core.words import (
-    DTCS,
-    DTCZ,
-    NORTHBOUND_ACCOUNT,
-    SOUTHBOUND_ACCOUNT,
-    ZERO,
-    Activity,
-    Kind,
-    ReasonCode,
-    Step,
-)
+from cdl.base.money import ZERO
+from cdl.ledger.facts import Adjusted, CashMoved, Departed, Failed, Made, Pended, SharesMoved, StepRan
+from cdl.ledger.words import DTCS, DTCZ, NORTHBOUND_ACCOUNT, SOUTHBOUND_ACCOUNT, Activity, Kind, Phase, ReasonCode
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.deals import Deal
@@ -32,9 +23,9 @@ def from_dtcs(books: Books, deal: Deal, quantity: int, account: str, reason: Rea
     yield from move(books, deal, quantity, DTCS, DTCZ)
 
 
-def leaves_dtc_account(event: Departed | Made, deal: Deal) -> bool:
+def leaves_dtc_account(fact: Departed | Made, deal: Deal) -> bool:
     """Whether this is the gate at which a recall can happen."""
-    return deal.kind is Kind.NORTHBOUND if isinstance(event, Departed) else not deal.crosses
+    return deal.kind is Kind.NORTHBOUND if isinstance(fact, Departed) else not deal.crosses
 
 
 class Limits(Check):
@@ -43,36 +34,36 @@ class Limits(Check):
     name = "limits"
 
     @on(Departed, Made)
-    def passes(self, event: Departed | Made) -> Verdicts:
-        deal = self.books.deals[event.entry]
+    def passes(self, fact: Departed | Made) -> Verdicts:
+        deal = self.books.deals[fact.entry]
         if stop := obstacle(self.books, deal):
             yield f"{deal} passed a gate in spite of {stop}"
 
     @on(Pended)
-    def pends(self, event: Pended) -> Verdicts:
-        deal = self.books.deals[event.entry]
+    def pends(self, fact: Pended) -> Verdicts:
+        deal = self.books.deals[fact.entry]
         if deal.entry not in self.books.due:
             return  # It is an effect of the cutoff, or the life cycle objects.
         stop = obstacle(self.books, deal)
-        if stop is None or stop[:3] != (event.reason, event.need, event.had):
-            said = f"{event.reason} (needed {event.need:,f}, had {event.had:,f})"
+        if stop is None or stop[:3] != (fact.reason, fact.need, fact.had):
+            said = f"{fact.reason} (needed {fact.need:,f}, had {fact.had:,f})"
             yield f"{deal} pends for {said}, but {stop or 'nothing'} stops it"
-        elif event.reason is deal.reason:
-            yield f"{deal} pends a second time for {event.reason}"
+        elif fact.reason is deal.reason:
+            yield f"{deal} pends a second time for {fact.reason}"
 
-    @on(Step.CUTOFF)
-    def fails(self, event: StepRan) -> Verdicts:
+    @on(Phase.CUTOFF)
+    def fails(self, fact: StepRan) -> Verdicts:
         books = self.books
         unmade = sorted(books.due.values(), key=lambda deal: deal.place)
         stops = [(deal, stop) for deal in unmade if (stop := obstacle(books, deal))]
         for deal, stop in stops:
             if stop.reason is not deal.reason:
-                yield Pended(event.time, deal.entry, stop.reason, stop.need, stop.had)
+                yield Pended(fact.time, deal.entry, stop.reason, stop.need, stop.had)
         for deal, stop in stops:
-            yield Failed(event.time, deal.entry, stop.reason, stop.need, stop.had, deal.departed)
+            yield Failed(fact.time, deal.entry, stop.reason, stop.need, stop.had, deal.departed)
         for deal in unmade:
             if deal.kind is Kind.SOUTHBOUND and deal.departed and deal.amount:
-                yield Adjusted(event.time, deal.entry, deal.receiver, books.debit_usd(deal.amount, deal.currency))
+                yield Adjusted(fact.time, deal.entry, deal.receiver, books.debit_usd(deal.amount, deal.currency))
 
 
 class DeliveryVersusPayment(Check):
@@ -81,17 +72,17 @@ class DeliveryVersusPayment(Check):
     name = "delivery-versus-payment"
 
     @on(Departed)
-    def departs(self, event: Departed) -> Verdicts:
-        books, deal = self.books, self.books.deals[event.entry]
+    def departs(self, fact: Departed) -> Verdicts:
+        books, deal = self.books, self.books.deals[fact.entry]
         if deal.kind is Kind.NORTHBOUND:
             yield from move(books, deal, deal.quantity, deal.deliverer, NORTHBOUND_ACCOUNT, ReasonCode.NORTHBOUND)
             yield from move(books, deal, deal.quantity, DTCZ, DTCS)
         elif deal.amount:
-            yield Adjusted(event.time, deal.entry, deal.receiver, -books.debit_usd(deal.amount, deal.currency))
+            yield Adjusted(fact.time, deal.entry, deal.receiver, -books.debit_usd(deal.amount, deal.currency))
 
     @on(Made)
-    def settles(self, event: Made) -> Verdicts:
-        books, deal = self.books, self.books.deals[event.entry]
+    def settles(self, fact: Made) -> Verdicts:
+        books, deal = self.books, self.books.deals[fact.entry]
         source, target, reason, omnibus = {
             Kind.NORTHBOUND: (DTCS, deal.receiver, ReasonCode.AT_CDS, deal.amount),
             Kind.SOUTHBOUND: (deal.deliverer, DTCS, ReasonCode.AT_CDS, -deal.amount),
@@ -102,11 +93,11 @@ class DeliveryVersusPayment(Check):
         if not deal.amount:
             return
         why = Activity.DELIVERY if deal.quantity else Activity.PAYMENT_ORDER
-        yield CashMoved(event.time, deal.entry, deal.receiver, deal.deliverer, deal.amount, why, deal.currency, omnibus)
+        yield CashMoved(fact.time, deal.entry, deal.receiver, deal.deliverer, deal.amount, why, deal.currency, omnibus)
         if deal.kind is not Kind.SOUTHBOUND:
-            yield Adjusted(event.time, deal.entry, deal.deliverer, books.credit_usd(deal.amount, deal.currency))
+            yield Adjusted(fact.time, deal.entry, deal.deliverer, books.credit_usd(deal.amount, deal.currency))
         if not deal.crosses:
-            yield Adjusted(event.time, deal.entry, deal.receiver, -books.debit_usd(deal.amount, deal.currency))
+            yield Adjusted(fact.time, deal.entry, deal.receiver, -books.debit_usd(deal.amount, deal.currency))
 
 
 class RecallsAndSweeps(Check):
@@ -122,20 +113,20 @@ class RecallsAndSweeps(Check):
         self._to_sweep: list[Deal] = []
 
     @on(Departed, Made)
-    def passes(self, event: Departed | Made) -> Verdicts:
-        books, deal = self.books, self.books.deals[event.entry]
-        if leaves_dtc_account(event, deal) and (short := shortfall(books, deal)):
+    def passes(self, fact: Departed | Made) -> Verdicts:
+        books, deal = self.books, self.books.deals[fact.entry]
+        if leaves_dtc_account(fact, deal) and (short := shortfall(books, deal)):
             self._recalled.append((deal, short))
             yield from from_dtcs(books, deal, short, deal.deliverer, ReasonCode.RECALL)
-        if isinstance(event, Made):
+        if isinstance(fact, Made):
             self._left_dtc.pop(deal.entry, None)
             if deal.kind is Kind.SOUTHBOUND:
                 self._to_sweep.append(deal)
         elif deal.kind is Kind.NORTHBOUND:
             self._left_dtc[deal.entry] = deal
 
-    @on(Step.CREDITS_PAID)
-    def go_home(self, event: StepRan) -> Verdicts:
+    @on(Phase.CREDITS_PAID)
+    def go_home(self, fact: StepRan) -> Verdicts:
         books = self.books
         for _, deal in sorted(self._left_dtc.items()):
             yield from from_dtcs(books, deal, deal.quantity, deal.deliverer, ReasonCode.NORTHBOUND)

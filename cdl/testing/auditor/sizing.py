@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from cdl.core.events import CapSet, DefaultEnded, StepRan
-from cdl.core.words import CAD, CENT, USD, ZERO, Step
+from cdl.base.money import CAD, CENT, USD, ZERO
+from cdl.ledger.facts import CapSet, DefaultEnded, StepRan
+from cdl.ledger.words import Phase
 from cdl.testing.auditor.books import Books, Party
 from cdl.testing.auditor.check import Check, Verdicts, on
 
@@ -21,32 +22,32 @@ class Sizing(Check):
         self._cad_peaks = {party.id: list(books.accounts[party.id].peaks) for party in books.entities}
         self._all_peaks = {id: list(peaks) for id, peaks in self._cad_peaks.items()}
 
-    @on(Step.OPEN)
-    def opens(self, event: StepRan) -> Verdicts:
-        books, today = self.books, event.time.date()
+    @on(Phase.OPEN)
+    def opens(self, fact: StepRan) -> Verdicts:
+        books, today = self.books, fact.time.date()
         rate, _ = books.terms_of(today)
         for party in books.entities if books.calendar.cds_open(today) else ():
             if party.id not in books.suspended:
                 books.deposits[party.id] = self._deposit(party, rate)
                 yield from self._becomes(party, CAD, self._cad_cap(party))
 
-    @on(Step.CUTOFF)
-    def notes_peaks(self, event: StepRan) -> None:
+    @on(Phase.CUTOFF)
+    def notes_peaks(self, fact: StepRan) -> None:
         for party in self.books.entities if self.books.link_open else ():
             self._cad_peaks[party.id].append(party.peak[CAD])
             self._all_peaks[party.id].append(party.peak[CAD] + self.books.in_cad(party.peak[USD], USD))
 
-    @on(Step.CREDITS_PAID)
-    def suspends(self, event: StepRan) -> Verdicts:
+    @on(Phase.CREDITS_PAID)
+    def suspends(self, fact: StepRan) -> Verdicts:
         for id in self.books.defaulting:
             self.books.suspended.add(id)
             for currency in (CAD, USD):
                 yield from self._becomes(self.books.parties[id], currency, ZERO)
 
     @on(DefaultEnded)
-    def reinstates(self, event: DefaultEnded) -> Verdicts:
-        if event.cured:
-            party = self.books.parties[event.party]
+    def reinstates(self, fact: DefaultEnded) -> Verdicts:
+        if fact.cured:
+            party = self.books.parties[fact.party]
             self.books.suspended.discard(party.id)
             yield from self._becomes(party, CAD, self._cad_cap(party))
             yield from self._becomes(party, USD, self.books.accounts[party.id].usd_debit_cap or ZERO)

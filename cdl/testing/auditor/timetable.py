@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from cdl.core import events
-from cdl.core.words import Purpose, Step
+from cdl.ledger import facts
+from cdl.ledger.words import Phase, Purpose
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Check, Tick, Verdicts, on
 from cdl.testing.auditor.deals import Deal
@@ -13,7 +13,7 @@ from cdl.testing.auditor.transactions import is_servicing
 
 WIRE = ""
 SATURDAY, SUNDAY = 5, 6
-FIXED_STEPS = (Step.OPEN, Step.NIGHT)  # An extension moves the others.
+FIXED_STEPS = (Phase.OPEN, Phase.NIGHT)  # An extension moves the others.
 
 
 class Timetable(Check):
@@ -27,17 +27,17 @@ class Timetable(Check):
         self._next = next(self._steps, None)
         self._extended: dict[date, timedelta] = {}
 
-    def _all_steps(self) -> Iterator[tuple[Step, date]]:
+    def _all_steps(self) -> Iterator[tuple[Phase, date]]:
         opening, calendar = self.books.opening, self.books.calendar
         for ordinal in range(opening.start.toordinal(), opening.end.toordinal() + 1):
             day = date.fromordinal(ordinal)
             if calendar.cds_open(day) or calendar.dtc_open(day):
-                yield from ((Step.OPEN, day), (Step.CUTOFF, day))
+                yield from ((Phase.OPEN, day), (Phase.CUTOFF, day))
             if calendar.cds_open(day):
-                yield from ((Step.DEBITS_DUE, day), (Step.CREDITS_PAID, day))
-            yield Step.NIGHT, day
+                yield from ((Phase.DEBITS_DUE, day), (Phase.CREDITS_PAID, day))
+            yield Phase.NIGHT, day
 
-    def _time_of(self, step: Step, day: date) -> datetime:
+    def _time_of(self, step: Phase, day: date) -> datetime:
         delay = timedelta() if step in FIXED_STEPS else self._extended.get(day, timedelta())
         return datetime.combine(day, getattr(self.books.opening.timetable, step)) + delay
 
@@ -55,27 +55,27 @@ class Timetable(Check):
         if missed:
             yield f"the step {missed[0]} did not run at {self._time_of(*missed)}"
 
-    @on(*Step)
-    def is_on_time(self, event: events.StepRan) -> Verdicts:
-        if self._next and (event.step, event.time) == (self._next[0], self._time_of(*self._next)):
+    @on(*Phase)
+    def is_on_time(self, fact: facts.StepRan) -> Verdicts:
+        if self._next and (fact.step, fact.time) == (self._next[0], self._time_of(*self._next)):
             self._next = next(self._steps, None)
         else:
-            yield f"the step {event.step} is not due at {event.time}"
-        if event.step is Step.OPEN:
-            yield events.RateSet(event.time, *self.books.terms_of(event.time.date()))
+            yield f"the step {fact.step} is not due at {fact.time}"
+        if fact.step is Phase.OPEN:
+            yield facts.RateSet(fact.time, *self.books.terms_of(fact.time.date()))
 
-    @on(events.CutoffExtended)
-    def extends(self, event: events.CutoffExtended) -> Verdicts:
-        books, day = self.books, event.time.date()
-        if not books.calendar.cds_open(day) or books.last_cutoff >= day or event.to <= self._time_of(Step.CUTOFF, day):
-            yield f"there is no cutoff still to come that {event.to} would extend"
-        self._extended[day] = event.to - datetime.combine(day, books.opening.timetable.cutoff)
-        if self._time_of(Step.CREDITS_PAID, day) >= self._time_of(Step.NIGHT, day):
+    @on(facts.CutoffExtended)
+    def extends(self, fact: facts.CutoffExtended) -> Verdicts:
+        books, day = self.books, fact.time.date()
+        if not books.calendar.cds_open(day) or books.last_cutoff >= day or fact.to <= self._time_of(Phase.CUTOFF, day):
+            yield f"there is no cutoff still to come that {fact.to} would extend"
+        self._extended[day] = fact.to - datetime.combine(day, books.opening.timetable.cutoff)
+        if self._time_of(Phase.CREDITS_PAID, day) >= self._time_of(Phase.NIGHT, day):
             yield "the extension takes payment exchange into the night cycle"
 
-    @on(events.Received)
-    def window_is_open(self, event: events.Received) -> Verdicts:
-        times, weekday, clock = self.books.opening.timetable, event.time.weekday(), event.time.time()
+    @on(facts.Received)
+    def window_is_open(self, fact: facts.Received) -> Verdicts:
+        times, weekday, clock = self.books.opening.timetable, fact.time.weekday(), fact.time.time()
         if (weekday == SATURDAY and clock >= times.saturday_close) or (weekday == SUNDAY and clock < times.sunday_open):
             yield "a message was taken in the weekend's break"
 
@@ -91,46 +91,46 @@ class Connections(Check):
         self._reclaimable: set[tuple[str, str, str]] = set()
         self._crossing: deque[tuple[datetime, Deal]] = deque()
 
-    @on(events.Received, events.Accepted, events.Acted, events.Modified, events.Wired)
-    def is_connected(self, event: events.Event) -> Verdicts:
-        if self.books.down and (account := self._sender(event)) and account in self.books.down:
+    @on(facts.Received, facts.Accepted, facts.Acted, facts.Modified, facts.Wired)
+    def is_connected(self, fact: facts.Fact) -> Verdicts:
+        if self.books.down and (account := self._sender(fact)) and account in self.books.down:
             yield f"an instruction of {account} got through its outage"
 
-    @on(events.Made)
-    def notes_deliveries(self, event: events.Made) -> None:
-        if not (deal := self.books.deals[event.entry]).id:
+    @on(facts.Made)
+    def notes_deliveries(self, fact: facts.Made) -> None:
+        if not (deal := self.books.deals[fact.entry]).id:
             self._reclaimable.add((deal.ref, deal.receiver, deal.deliverer))
 
-    def _is_dtcs_own(self, event: events.Accepted) -> bool:
+    def _is_dtcs_own(self, fact: facts.Accepted) -> bool:
         """DTC itself presents a maturity, and sends back a delivery that is reclaimed to cover a call."""
-        is_reclaim = (event.ref, event.deliverer, event.receiver) in self._reclaimable
-        return is_servicing(event) or (is_reclaim and not event.trade_id)
+        is_reclaim = (fact.ref, fact.deliverer, fact.receiver) in self._reclaimable
+        return is_servicing(fact) or (is_reclaim and not fact.trade_id)
 
-    def _sender(self, event: events.Event) -> str:
-        match event:
-            case events.Accepted() if self._is_dtcs_own(event):
+    def _sender(self, fact: facts.Fact) -> str:
+        match fact:
+            case facts.Accepted() if self._is_dtcs_own(fact):
                 return ""
-            case events.Received(sender=account) | events.Accepted(submitter=account) | events.Acted(by=account):
+            case facts.Received(sender=account) | facts.Accepted(submitter=account) | facts.Acted(by=account):
                 return account
-            case events.Modified():
-                return self.books.deals[event.entry].submitter
-            case events.Wired(purpose=Purpose.PREPAYMENT):
-                return next((cash.payee for cash in self.effects(events.CashMoved)), "")
+            case facts.Modified():
+                return self.books.deals[fact.entry].submitter
+            case facts.Wired(purpose=Purpose.PREPAYMENT):
+                return next((cash.payee for cash in self.effects(facts.CashMoved)), "")
         return ""
 
-    @on(events.Departed)
-    def departs(self, event: events.Departed) -> Verdicts:
-        deal = self.books.deals[event.entry]
-        if event.in_flight != (bool(self._delay) or WIRE in self.books.down):
-            yield f"{deal} {'is in flight on a wire with no delay' if event.in_flight else 'crossed in no time'}"
-        if event.in_flight:
-            self._crossing.append((event.time, deal))
+    @on(facts.Departed)
+    def departs(self, fact: facts.Departed) -> Verdicts:
+        deal = self.books.deals[fact.entry]
+        if fact.in_flight != (bool(self._delay) or WIRE in self.books.down):
+            yield f"{deal} {'is in flight on a wire with no delay' if fact.in_flight else 'crossed in no time'}"
+        if fact.in_flight:
+            self._crossing.append((fact.time, deal))
 
-    @on(events.Arrived)
-    def arrives(self, event: events.Arrived) -> Verdicts:
-        deal = self.books.deals[event.entry]
-        if not deal.in_flight_since or event.time < deal.in_flight_since + self._delay or WIRE in self.books.down:
-            yield f"{deal} cannot have reached CDS at {event.time}"
+    @on(facts.Arrived)
+    def arrives(self, fact: facts.Arrived) -> Verdicts:
+        deal = self.books.deals[fact.entry]
+        if not deal.in_flight_since or fact.time < deal.in_flight_since + self._delay or WIRE in self.books.down:
+            yield f"{deal} cannot have reached CDS at {fact.time}"
 
     @on(Tick)
     def none_is_overdue(self, tick: Tick) -> Verdicts:

@@ -3,32 +3,32 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from cdl.core import events
-from cdl.core.events import Event
-from cdl.core.words import ISSUER, Kind, Purpose, ReasonCode, Step
+from cdl.ledger import facts
+from cdl.ledger.facts import Fact
+from cdl.ledger.words import ISSUER, Kind, Phase, Purpose, ReasonCode
 
 # These state figures and change nothing, so they are checked where they stand, and nothing owes them.
-REPORTS = frozenset({events.Standing, events.Recap})
+REPORTS = frozenset({facts.Standing, facts.Recap})
 EFFECTS = REPORTS | {
-    events.SharesMoved,
-    events.CashMoved,
-    events.Adjusted,
-    events.Charged,
-    events.Wired,
-    events.Failed,
-    events.Purged,
-    events.RateSet,
-    events.CapSet,
-    events.SecurityAdded,
-    events.PaymentMissed,
-    events.MovedToUsd,
-    events.Defaulted,
-    events.LiquidityDrawn,
-    events.DefaultBooked,
-    events.CollateralPosted,
+    facts.SharesMoved,
+    facts.CashMoved,
+    facts.Adjusted,
+    facts.Charged,
+    facts.Wired,
+    facts.Failed,
+    facts.Purged,
+    facts.RateSet,
+    facts.CapSet,
+    facts.SecurityAdded,
+    facts.PaymentMissed,
+    facts.MovedToUsd,
+    facts.Defaulted,
+    facts.LiquidityDrawn,
+    facts.DefaultBooked,
+    facts.CollateralPosted,
 }
 # What the link does by itself, between one command and the next.
-SETTLING = frozenset({events.Pended, events.Departed, events.Made})
+SETTLING = frozenset({facts.Pended, facts.Departed, facts.Made})
 SERVICED = (ReasonCode.EARMARK, ReasonCode.CALL, ReasonCode.REDEMPTION)  # Such a movement is a cause of its own.
 UNPROMPTED_WIRES = (Purpose.PREPAYMENT, Purpose.LATE_DEBIT)
 
@@ -38,33 +38,33 @@ class Transaction(NamedTuple):
     effects: list[int]
 
 
-def _of_the_gate(effect: Event, cause: events.TradeEvent) -> bool:
+def _of_the_gate(effect: Fact, cause: facts.TradeFact) -> bool:
     return getattr(effect, "entry", None) == cause.entry
 
 
-def _of_the_ending(effect: Event, cause: events.DefaultEnded) -> bool:
-    if isinstance(effect, events.Wired):
+def _of_the_ending(effect: Fact, cause: facts.DefaultEnded) -> bool:
+    if isinstance(effect, facts.Wired):
         return effect.purpose is Purpose.SALE_SURPLUS
-    if isinstance(effect, events.SharesMoved):
+    if isinstance(effect, facts.SharesMoved):
         return ISSUER not in (effect.source, effect.target)
-    return isinstance(effect, events.DefaultBooked | events.CollateralPosted | events.CapSet)
+    return isinstance(effect, facts.DefaultBooked | facts.CollateralPosted | facts.CapSet)
 
 
 # The causes that are written after their effects, each with a test for those effects and what may lie among them.
-WRITTEN_LAST: dict[type[Event], tuple[Callable[[Event, Any], bool], frozenset[type]]] = {
-    events.Departed: (_of_the_gate, REPORTS),
-    events.Made: (_of_the_gate, REPORTS),
-    events.DefaultEnded: (_of_the_ending, frozenset()),
+WRITTEN_LAST: dict[type[Fact], tuple[Callable[[Fact, Any], bool], frozenset[type]]] = {
+    facts.Departed: (_of_the_gate, REPORTS),
+    facts.Made: (_of_the_gate, REPORTS),
+    facts.DefaultEnded: (_of_the_ending, frozenset()),
 }
 
 
-def transactions(journal: Sequence[Event]) -> Iterator[Transaction]:
+def transactions(journal: Sequence[Fact]) -> Iterator[Transaction]:
     current: Transaction | None = None
-    for place, event in enumerate(journal):
-        if current and _is_effect(event, journal[current.cause]):
+    for place, fact in enumerate(journal):
+        if current and _is_effect(fact, journal[current.cause]):
             current.effects.append(place)
             continue
-        taken = _take_back(journal, current, event) if current and type(event) in WRITTEN_LAST else []
+        taken = _take_back(journal, current, fact) if current and type(fact) in WRITTEN_LAST else []
         if current:
             yield current
         current = Transaction(place, taken)
@@ -72,13 +72,13 @@ def transactions(journal: Sequence[Event]) -> Iterator[Transaction]:
         yield current
 
 
-def is_servicing(cause: Event) -> bool:
-    if type(cause) is events.Accepted or type(cause) is events.Rejected:
+def is_servicing(cause: Fact) -> bool:
+    if type(cause) is facts.Accepted or type(cause) is facts.Rejected:
         return cause.kind is Kind.ORDINARY and bool(cause.terms.amount)  # the presentment of a maturity
-    return type(cause) is events.SharesMoved or type(cause).__module__ != events.__name__
+    return type(cause) is facts.SharesMoved or type(cause).__module__ != facts.__name__
 
 
-def follows_on(cause: Event, before: Event) -> bool:
+def follows_on(cause: Fact, before: Fact) -> bool:
     """Whether a cause can be part of the same command as the one before it, so that the link has had no rest."""
     if cause.time != before.time:
         return False
@@ -86,20 +86,20 @@ def follows_on(cause: Event, before: Event) -> bool:
         return True
     if not is_servicing(cause):
         return False
-    return before.step in (Step.OPEN, Step.NIGHT) if type(before) is events.StepRan else is_servicing(before)
+    return before.step in (Phase.OPEN, Phase.NIGHT) if type(before) is facts.StepRan else is_servicing(before)
 
 
-def _is_effect(event: Event, cause: Event) -> bool:
-    if type(event) is events.SharesMoved:
-        return event.reason not in SERVICED
-    if type(event) is events.Wired:
-        return event.purpose not in UNPROMPTED_WIRES
-    if type(event) is events.Pended:
-        return type(cause) is events.StepRan and cause.step is Step.CUTOFF and cause.time == event.time
-    return type(event) in EFFECTS
+def _is_effect(fact: Fact, cause: Fact) -> bool:
+    if type(fact) is facts.SharesMoved:
+        return fact.reason not in SERVICED
+    if type(fact) is facts.Wired:
+        return fact.purpose not in UNPROMPTED_WIRES
+    if type(fact) is facts.Pended:
+        return type(cause) is facts.StepRan and cause.step is Phase.CUTOFF and cause.time == fact.time
+    return type(fact) in EFFECTS
 
 
-def _take_back(journal: Sequence[Event], before: Transaction, cause: Event) -> list[int]:
+def _take_back(journal: Sequence[Fact], before: Transaction, cause: Fact) -> list[int]:
     """The effects that were written ahead of a cause, and so were first put with the transaction before it."""
     belongs, may_lie_among = WRITTEN_LAST[type(cause)]
     effects = before.effects

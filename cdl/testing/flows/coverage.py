@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from cdl.core import events
-from cdl.core.words import Action, Kind, PendReason, Purpose, ReasonCode, Status
 from cdl.gateway.inbound import REJECT_CODES
-from cdl.results.journal import event_types
+from cdl.ledger import facts
+from cdl.ledger.servicing import facts as servicing
+from cdl.ledger.servicing.terms import ActionKind
+from cdl.ledger.words import Action, Kind, PendReason, Purpose, ReasonCode, Status
+from cdl.results.journal import fact_types
 from cdl.results.record import Record
-from cdl.servicing import events as servicing
-from cdl.servicing.terms import ActionKind
 from cdl.testing.auditor.books import STATUS_AFTER
 from cdl.testing.auditor.deals import MATCHED, OPEN
 from cdl.testing.auditor.defaults import SOURCES
@@ -37,21 +37,21 @@ BEFORE: dict[str, tuple[str, ...]] = {
     "drop": (Status.PENDING,),
     "purge": OPEN,
 }
-VERBS: dict[type[events.Event], str] = {
-    events.Rejected: "reject",
-    events.Modified: Action.MODIFY,
-    events.Pended: "pend",
-    events.Made: "settle",
-    events.Purged: "purge",
+VERBS: dict[type[facts.Fact], str] = {
+    facts.Rejected: "reject",
+    facts.Modified: Action.MODIFY,
+    facts.Pended: "pend",
+    facts.Made: "settle",
+    facts.Purged: "purge",
 }
-GOAL_OF: dict[type[events.Event], Callable[[Any], tuple[str, str]]] = {
-    events.Rejected: lambda event: ("reject codes", event.code),
-    events.Refused: lambda event: ("reject codes", event.code),
-    events.SharesMoved: lambda event: ("movements", event.reason.name.lower()),
-    events.Wired: lambda event: ("payments", event.purpose),
-    events.DefaultBooked: lambda event: ("default items", event.item),
-    servicing.Announced: lambda event: ("corporate actions", event.terms.kind),
-    servicing.LotteryRun: lambda event: ("lotteries", event.type.name.lower()),
+GOAL_OF: dict[type[facts.Fact], Callable[[Any], tuple[str, str]]] = {
+    facts.Rejected: lambda fact: ("reject codes", fact.code),
+    facts.Refused: lambda fact: ("reject codes", fact.code),
+    facts.SharesMoved: lambda fact: ("movements", fact.reason.name.lower()),
+    facts.Wired: lambda fact: ("payments", fact.purpose),
+    facts.DefaultBooked: lambda fact: ("default items", fact.item),
+    servicing.Announced: lambda fact: ("corporate actions", fact.terms.kind),
+    servicing.LotteryRun: lambda fact: ("lotteries", fact.type.name.lower()),
 }
 
 
@@ -73,7 +73,7 @@ def goals() -> dict[str, list[str]]:
         "default items": ["debit", "fx_cost", "set_off", "payment", *SOURCES],
         "corporate actions": [kind.value for kind in ActionKind],
         "lotteries": [kind.name.lower() for kind in servicing.LotteryType],
-        "events": sorted(kind.__name__ for kind in event_types()),
+        "events": sorted(kind.__name__ for kind in fact_types()),
         "wire faults": list(WIRE_FAULTS),
     }
 
@@ -92,24 +92,24 @@ class Coverage:
 
 def _reached(record: Record) -> Iterator[tuple[str, str]]:
     states: dict[int, str] = {}
-    for event in record.events:
-        yield "events", type(event).__name__
-        if isinstance(event, events.TradeEvent) and (verb := _verb(event, record)):
-            before = states.get(event.entry, NEW)
-            states[event.entry] = AFTER.get(verb, before)
-            yield from (("transitions", _transition(before, verb)), ("states", states[event.entry]))
-        if isinstance(event, events.Pended):
-            yield "pend reasons", f"{record.trades[event.entry - 1].kind} {event.reason}"
-        elif type(event) in GOAL_OF:
-            yield GOAL_OF[type(event)](event)
+    for fact in record.events:
+        yield "events", type(fact).__name__
+        if isinstance(fact, facts.TradeFact) and (verb := _verb(fact, record)):
+            before = states.get(fact.entry, NEW)
+            states[fact.entry] = AFTER.get(verb, before)
+            yield from (("transitions", _transition(before, verb)), ("states", states[fact.entry]))
+        if isinstance(fact, facts.Pended):
+            yield "pend reasons", f"{record.trades[fact.entry - 1].kind} {fact.reason}"
+        elif type(fact) in GOAL_OF:
+            yield GOAL_OF[type(fact)](fact)
 
 
-def _verb(event: events.TradeEvent, record: Record) -> str | None:
-    match event:
-        case events.Accepted():
-            return "accept" if event.trade_id else "accept ordinary"
-        case events.Acted():
-            return event.action
-        case events.Failed() if record.trades[event.entry - 1].kind is Kind.ORDINARY:
+def _verb(fact: facts.TradeFact, record: Record) -> str | None:
+    match fact:
+        case facts.Accepted():
+            return "accept" if fact.trade_id else "accept ordinary"
+        case facts.Acted():
+            return fact.action
+        case facts.Failed() if record.trades[fact.entry - 1].kind is Kind.ORDINARY:
             return "drop"
-    return VERBS.get(type(event))
+    return VERBS.get(type(fact))

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import yaml
 
+from cdl.base.faults import InputError
 from cdl.logs import printable
-from cdl.scenario.faults import InputError
 from cdl.scenario.model import FORMAT
 from cdl.testing.findings import Finding
 from cdl.testing.flows.coverage import Coverage

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mt_messages
+from cdl.base.faults import InputError
 from cdl.gateway.outbound import Outbox
 from cdl.results.record import Record
 from cdl.results.tables import TABLES
 from cdl.scenario.agreement import Known
-from cdl.scenario.faults import InputError
 from cdl.scenario.load import build_event, build_scenario
 from cdl.scenario.model import FORMAT, Scenario
 from cdl.sim.model import Model

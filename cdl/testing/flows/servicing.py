@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 
-from cdl.servicing.terms import TREATMENTS, ActionKind, Method
+from cdl.ledger.servicing.terms import TREATMENTS, ActionKind, Method
 from cdl.testing.flows import stories
 from cdl.testing.flows.author import Author
 from cdl.testing.flows.market import DTC_ONLY, FULL, LIMITED, LOTS, SPARE, Data

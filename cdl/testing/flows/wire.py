@@ -6,8 +6,9 @@ from random import Random
 from typing import NamedTuple
 
 import mt_messages
-from cdl.core.words import CAD, PAYMENT_ISIN, Depository
+from cdl.base.money import CAD
 from cdl.gateway.parties import DEPOSITORY_BICS, NO_BIC, standard_name
+from cdl.ledger.words import PAYMENT_ISIN, Depository
 from cdl.testing.flows.market import Data
 from mt_messages import fuzzing
 from mt_messages.conforming import Editor

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from typing import Self
 
 import mt_messages
-from cdl.core.commands import Refuse
 from cdl.gateway.outbound import Mailboxes
+from cdl.ledger.commands import Refuse
 from cdl.sim.clock import SECOND
 from cdl.sim.model import Model
 from cdl.testing.findings import Finding

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from cdl.scenario.faults import Ambiguous, BadValue, quote
+from cdl.base.faults import Ambiguous, BadValue, quote
 
 MOST_DIGITS = 18  # on each side of the decimal mark
 

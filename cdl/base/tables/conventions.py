@@ -6,13 +6,13 @@ from datetime import date, timedelta
 from functools import partial
 from itertools import filterfalse
 
-from cdl.core.words import CAD, USD
-from cdl.scenario.currencies import SIGNS, currency_of, split_currency
-from cdl.scenario.dates import ORDERS, DateOrder, Orders, date_readings, read_moment, usual_orders
-from cdl.scenario.faults import BadValue, Fault, quote
-from cdl.scenario.numbers import decimal_marks, read_number
-from cdl.scenario.tables import Table
-from cdl.scenario.workbook import Exact, Priced
+from cdl.base.faults import BadValue, Fault, quote
+from cdl.base.money import CAD, USD
+from cdl.base.tables.columns import Table
+from cdl.base.tables.currencies import SIGNS, currency_of, split_currency
+from cdl.base.tables.dates import ORDERS, DateOrder, Orders, date_readings, read_moment, usual_orders
+from cdl.base.tables.numbers import decimal_marks, read_number
+from cdl.base.tables.workbook import Exact, Priced
 
 NO_VALUE = frozenset({"-", "--", "\u2013", "\u2014", ".", "n/a", "na", "nan", "null", "none", "nd", "s/o", "\\n"})
 UNREADABLE = "\0"  # stands for a cell whose fault has been reported

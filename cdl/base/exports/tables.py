@@ -9,15 +9,15 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from cdl.base.faults import refuse
+from cdl.base.limits import LONGEST_NAME
+from cdl.base.tables.columns import trimmed
+from cdl.base.tables.conventions import NO_VALUE
+from cdl.base.tables.names import column_name, meanings_of, words_of
+from cdl.base.tables.sheets import HEADER_WITHIN, Sheet, read_sheets
+from cdl.base.tables.vocabulary import CONVERTED
+from cdl.base.tables.workbook import WIDEST
 from cdl.logs import printable
-from cdl.scenario.conventions import NO_VALUE
-from cdl.scenario.faults import refuse
-from cdl.scenario.names import column_name, meanings_of, words_of
-from cdl.scenario.sheets import HEADER_WITHIN, Sheet, read_sheets
-from cdl.scenario.tables import trimmed
-from cdl.scenario.values import LONGEST_NAME
-from cdl.scenario.vocabulary import CONVERTED
-from cdl.scenario.workbook import WIDEST
 
 SAMPLE = 500  # of a column's distinct values
 _FIGURE = re.compile(r"^[^\w\n]*\d[^A-Za-z\n]*$", re.MULTILINE)  # a cell that is a number or a date

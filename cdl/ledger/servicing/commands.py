@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from cdl.core.commands import Command
-from cdl.servicing.events import IvorsType, Pocket
+from cdl.ledger.commands import Command
+from cdl.ledger.servicing.facts import IvorsType, Pocket
 
 
 class Milestone(StrEnum):

@@ -5,7 +5,8 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from cdl.core.words import CAD, FREE, ZERO, Action, Step
+from cdl.base.money import CAD, FREE, ZERO
+from cdl.ledger.words import Action, Phase
 
 
 class Command(Struct, frozen=True, gc=False):
@@ -93,7 +94,7 @@ class Refuse(Command, frozen=True):
 
 
 class RunStep(Command, frozen=True):
-    step: Step
+    step: Phase
 
 
 class Arrive(Command, frozen=True):

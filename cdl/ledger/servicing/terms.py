@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from cdl.core.words import ZERO, Activity
+from cdl.base.money import ZERO
+from cdl.ledger.words import Activity
 
 
 class ActionKind(StrEnum):

@@ -6,9 +6,10 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from cdl.core.events import Event
-from cdl.core.words import ZERO, Chill
-from cdl.servicing.terms import CorporateAction
+from cdl.base.money import ZERO
+from cdl.ledger.facts import Fact
+from cdl.ledger.servicing.terms import CorporateAction
+from cdl.ledger.words import Chill
 
 
 class Pocket(StrEnum):
@@ -32,24 +33,24 @@ class Held(Struct, frozen=True):
         return self.free + self.pledged + self.segregated
 
 
-class ActionEvent(Event, frozen=True):
+class ActionFact(Fact, frozen=True):
     action: str
 
 
-class Announced(Event, frozen=True):
+class Announced(Fact, frozen=True):
     terms: CorporateAction
 
 
-class HoldingsCaptured(ActionEvent, frozen=True):
+class HoldingsCaptured(ActionFact, frozen=True):
     holdings: tuple[Held, ...]
 
 
-class ChillsSet(Event, frozen=True):
+class ChillsSet(Fact, frozen=True):
     isin: str
     chills: tuple[Chill, ...]
 
 
-class Elected(ActionEvent, frozen=True):
+class Elected(ActionFact, frozen=True):
     account: str
     quantity: int | None  # None: the whole position, in place of any earlier elections
     currency: str
@@ -71,14 +72,14 @@ class CallResult(Struct, frozen=True):
     current: int  # the free, pledged and segregated position after this lottery
 
 
-class LotteryRun(ActionEvent, frozen=True):
+class LotteryRun(ActionFact, frozen=True):
     type: LotteryType
     sequence: int
     results: tuple[CallResult, ...]
     asked: int  # More can be asked than there is to call.
 
 
-class Funded(ActionEvent, frozen=True):
+class Funded(ActionFact, frozen=True):
     pass
 
 
@@ -97,11 +98,11 @@ class Payout(Struct, frozen=True, omit_defaults=True):
     conversion: Decimal  # of the declared currency into this one
 
 
-class PaymentExpected(ActionEvent, frozen=True):
+class PaymentExpected(ActionFact, frozen=True):
     payout: Payout
 
 
-class Allocated(ActionEvent, frozen=True):
+class Allocated(ActionFact, frozen=True):
     """CAD is also posted to the link's balance. USD goes to DTC's own settlement, which is outside the link."""
 
     payout: Payout
@@ -109,12 +110,12 @@ class Allocated(ActionEvent, frozen=True):
     refund_usd: Decimal = ZERO  # for a late allocation, to be credited on the next monthly bill
 
 
-class ChargeBackNoticed(ActionEvent, frozen=True):
+class ChargeBackNoticed(ActionFact, frozen=True):
     due: date
     rate: Decimal | None = None
 
 
-class ActionReversed(ActionEvent, frozen=True):
+class ActionReversed(ActionFact, frozen=True):
     pass
 
 
@@ -148,7 +149,7 @@ class IvorsTransaction(Struct, frozen=True):
     amount_usd: Decimal = ZERO
 
 
-class IvorsChanged(Event, frozen=True):
+class IvorsChanged(Fact, frozen=True):
     """A transaction as it now stands, and the fields that an update has just changed."""
 
     transaction: IvorsTransaction

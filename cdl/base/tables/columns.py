@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.scenario.faults import Fault, InputError, quote, refuse
-from cdl.scenario.names import column_name
-from cdl.scenario.sheets import Score, Sheet, read_sheets
-from cdl.scenario.workbook import WIDEST, Exact, Uncalculated
+from cdl.base.faults import Fault, InputError, quote, refuse
+from cdl.base.tables.names import column_name
+from cdl.base.tables.sheets import Score, Sheet, read_sheets
+from cdl.base.tables.workbook import WIDEST, Exact, Uncalculated
 
 
 class Table(NamedTuple):

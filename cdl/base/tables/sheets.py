@@ -8,11 +8,11 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.scenario.faults import refuse
-from cdl.scenario.html_table import is_html, read_html
-from cdl.scenario.names import column_name
-from cdl.scenario.text import decode, read_bytes
-from cdl.scenario.workbook import WIDEST, read_workbook
+from cdl.base.faults import refuse
+from cdl.base.tables.html_table import is_html, read_html
+from cdl.base.tables.names import column_name
+from cdl.base.tables.workbook import WIDEST, read_workbook
+from cdl.base.text import decode, read_bytes
 
 MOST_MEGABYTES = 256
 MOST_ROWS = 3_000_000

@@ -3,8 +3,8 @@
 import re
 from html.parser import HTMLParser
 
-from cdl.scenario.faults import refuse
-from cdl.scenario.workbook import WIDEST
+from cdl.base.faults import refuse
+from cdl.base.tables.workbook import WIDEST
 
 MOST_SPANNED_CELLS = 5_000_000
 CELLS = ("td", "th")

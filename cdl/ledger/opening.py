@@ -7,7 +7,8 @@ from typing import Literal
 from msgspec import Struct
 
 from calendars import Day
-from cdl.core.words import ZERO, Chill, Depository, Eligibility, Kind
+from cdl.base.money import ZERO
+from cdl.ledger.words import Chill, Depository, Eligibility, Kind
 
 
 class Security(Struct, frozen=True):

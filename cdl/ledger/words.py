@@ -1,16 +1,7 @@
-"""The vocabulary that commands, events and rules share."""
+"""The vocabulary that commands, facts and rules share."""
 
-from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
-
-CAD = "CAD"
-USD = "USD"
-FREE = ""  # the currency of a delivery that is free of payment
-
-ZERO = Decimal(0)
-CENT = Decimal("0.01")
-NO_LIMIT = Decimal("Infinity")
 
 PAYMENT_ISIN = "CA99997Z1099"
 
@@ -93,7 +84,7 @@ class PendReason(StrEnum):
     IN_FLIGHT = "in_flight"  # still between the depositories at the cutoff
 
 
-class Step(StrEnum):
+class Phase(StrEnum):
     """The timetable, in order. Each value names its time in `Timetable`."""
 
     OPEN = "open"

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from enum import StrEnum
 from functools import lru_cache
 
-from cdl.scenario.names import column_name, words_of
+from cdl.base.tables.names import column_name, words_of
 
 
 class Action(StrEnum):

@@ -5,8 +5,17 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from functools import cache, lru_cache
 
-from cdl.scenario.faults import nearest
-from cdl.scenario.vocabulary import ABBREVIATIONS, FILLERS, HEADS, KINDS_OF_DATE, NAMES, NOT_THE_TRADES, SCALES, TOTALS
+from cdl.base.faults import nearest
+from cdl.base.tables.vocabulary import (
+    ABBREVIATIONS,
+    FILLERS,
+    HEADS,
+    KINDS_OF_DATE,
+    NAMES,
+    NOT_THE_TRADES,
+    SCALES,
+    TOTALS,
+)
 
 LONGEST_NAME = 80
 UNLISTED = 1000  # the rank of a name that is known only by one of its words

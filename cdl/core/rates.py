@@ -1,27 +1,11 @@
-"""Exact arithmetic, and the conversion of money into collateral."""
+"""The conversion of money into collateral."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
 from datetime import date
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import Decimal
 
-from cdl.core.opening import Opening
-from cdl.core.words import CAD, CENT, ZERO
-
-# Wide enough that no product of a quantity, a price, a rate and a haircut is ever rounded.
-EXACT = Context(prec=120)
-
-
-def round_down(amount: Decimal) -> Decimal:
-    return amount.quantize(CENT, ROUND_FLOOR)
-
-
-def round_up(amount: Decimal) -> Decimal:
-    return amount.quantize(CENT, ROUND_CEILING)
-
-
-def whole_cents(amount: Decimal) -> bool:
-    return not amount % CENT
+from cdl.base.money import CAD, round_down, round_up
+from cdl.ledger.opening import Opening
 
 
 class Rate:
@@ -56,12 +40,3 @@ class RateHistory:
         calibrated = self._calibrated[bisect_right(self._calibrated, today) - 1]
         assert published < today and calibrated <= today
         return Rate(self._opening.rates[published], self._opening.factors[calibrated])
-
-
-def share_out(total: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Decimal]:
-    """Whole cents in proportion to the weights. The odd cents go to the largest remainders, and then to the first."""
-    whole = sum(weights.values(), ZERO)
-    parts = {name: divmod(total / CENT * weight, whole) for name, weight in weights.items()}
-    odd_cents = int(total / CENT - sum(cents for cents, _ in parts.values()))
-    rounded_up = set(sorted(parts, key=lambda name: -parts[name][1])[:odd_cents])
-    return {name: (cents + (name in rounded_up)) * CENT for name, (cents, _) in parts.items()}

@@ -3,8 +3,8 @@
 import re
 from functools import cache, lru_cache
 
-from cdl.core.words import CAD, USD
-from cdl.scenario.names import column_name
+from cdl.base.money import CAD, USD
+from cdl.base.tables.names import column_name
 
 SPELLINGS = {
     CAD: """c ca can cad cdn cnd 124 canada canadian canadien canadian_dollar canadian_dollars dollar_canadien

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from cdl.scenario.faults import Fault, InputError, refuse
+from cdl.base.faults import Fault, InputError, refuse
 
 MANIFEST = ".cdl-results"
 HEADING = "# cdl results, format 1. The next run into this folder replaces these files and no others.\n"

@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from cdl.scenario.faults import Ambiguous, BadValue, quote
-from cdl.scenario.names import without_accents
+from cdl.base.faults import Ambiguous, BadValue, quote
+from cdl.base.tables.names import without_accents
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Orders = Collection[DateOrder]  # those that a date may be in; none for the usual ones

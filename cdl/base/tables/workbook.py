@@ -11,9 +11,9 @@ from itertools import chain
 from typing import Any
 from zipfile import ZipFile
 
-from cdl.scenario.currencies import split_currency
-from cdl.scenario.faults import Fault, InputError, quote, refuse
-from cdl.scenario.text import MEGABYTE
+from cdl.base.faults import Fault, InputError, quote, refuse
+from cdl.base.tables.currencies import split_currency
+from cdl.base.text import MEGABYTE
 
 MOST_UNPACKED_MEGABYTES = 200
 MOST_COMPRESSION = 100  # Real sheets compress about 10 to 30 times.

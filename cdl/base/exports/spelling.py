@@ -7,16 +7,16 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
-from cdl.scenario.conventions import currency_and_number, date_orders, decimal_mark
-from cdl.scenario.currencies import split_currency
-from cdl.scenario.dates import ORDERS, DateOrder, read_moment
-from cdl.scenario.exports.tables import SAMPLE, Column, is_empty
-from cdl.scenario.faults import Ambiguous, BadValue, InputError, quote
-from cdl.scenario.names import words_of
-from cdl.scenario.numbers import read_number
-from cdl.scenario.values import YEARS
-from cdl.scenario.vocabulary import SCALES
-from cdl.scenario.workbook import Exact, Uncalculated
+from cdl.base.exports.tables import SAMPLE, Column, is_empty
+from cdl.base.faults import Ambiguous, BadValue, InputError, quote
+from cdl.base.limits import YEARS
+from cdl.base.tables.conventions import currency_and_number, date_orders, decimal_mark
+from cdl.base.tables.currencies import split_currency
+from cdl.base.tables.dates import ORDERS, DateOrder, read_moment
+from cdl.base.tables.names import words_of
+from cdl.base.tables.numbers import read_number
+from cdl.base.tables.vocabulary import SCALES
+from cdl.base.tables.workbook import Exact, Uncalculated
 
 LONGEST_CYCLE = timedelta(days=10)
 _DEBIT_OR_CREDIT = re.compile(r"(?i)\s*(?<![a-z])(?:(dr|db|dt)|cr|ct)\.?$")

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
+from cdl.base.faults import refuse
 from cdl.logs import log
-from cdl.scenario.faults import refuse
 
 MEGABYTE = 1 << 20
 SAMPLE = 200

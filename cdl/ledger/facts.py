@@ -1,6 +1,6 @@
 """What the link reports. Everything that a user sees is drawn from these, and the journal stores them as they are.
 
-An event's class and field names are part of the journal's format: add fields with defaults, and rename none.
+A fact's class and field names are part of the journal's format: add fields with defaults, and rename none.
 `entry` numbers the instructions from 1 in order of entry, rejected ones too; 0 means that there is none.
 """
 
@@ -9,7 +9,8 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from cdl.core.words import CAD, ZERO, Action, Activity, Kind, PendReason, Purpose, ReasonCode, Side, Step
+from cdl.base.money import CAD, ZERO
+from cdl.ledger.words import Action, Activity, Kind, PendReason, Phase, Purpose, ReasonCode, Side
 
 
 class Terms(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -23,18 +24,18 @@ class Terms(Struct, frozen=True, gc=False, omit_defaults=True):
     currency: str = CAD
 
 
-class Event(Struct, frozen=True, gc=False, tag=True, tag_field="event", omit_defaults=True):
+class Fact(Struct, frozen=True, gc=False, tag=True, tag_field="event", omit_defaults=True):
     time: datetime
 
 
-class TradeEvent(Event, frozen=True):
+class TradeFact(Fact, frozen=True):
     entry: int
 
 
 # Entry and the life of a trade
 
 
-class Accepted(TradeEvent, frozen=True):
+class Accepted(TradeFact, frozen=True):
     trade_id: str  # empty for an ordinary delivery
     ref: str
     kind: Kind
@@ -45,7 +46,7 @@ class Accepted(TradeEvent, frozen=True):
     original_ref: str = ""  # the submitter's own, where `ref` stands in for it
 
 
-class Rejected(TradeEvent, frozen=True):
+class Rejected(TradeFact, frozen=True):
     ref: str
     kind: Kind | None  # None if the two sides make no kind of trade
     submitter: str
@@ -57,18 +58,18 @@ class Rejected(TradeEvent, frozen=True):
     original_ref: str = ""
 
 
-class Acted(TradeEvent, frozen=True):
+class Acted(TradeFact, frozen=True):
     """A confirm, DK, cancel, hold or release was carried out."""
 
     by: str
     action: Action
 
 
-class Modified(TradeEvent, frozen=True):
+class Modified(TradeFact, frozen=True):
     terms: Terms
 
 
-class Refused(TradeEvent, frozen=True):
+class Refused(TradeFact, frozen=True):
     """An action, a prepayment or a message was turned down, and changed nothing."""
 
     by: str
@@ -85,12 +86,12 @@ class Refused(TradeEvent, frozen=True):
         return f"{self.hint} ({self.why})" if self.hint else self.why
 
 
-class Purged(TradeEvent, frozen=True):
+class Purged(TradeFact, frozen=True):
     pass
 
 
-class Received(Event, frozen=True):
-    """An inbound message. The next event is its outcome."""
+class Received(Fact, frozen=True):
+    """An inbound message. The next fact is its outcome."""
 
     sender: str
     text: str
@@ -101,7 +102,7 @@ class Received(Event, frozen=True):
 # Settlement
 
 
-class Pended(TradeEvent, frozen=True):
+class Pended(TradeFact, frozen=True):
     """A trade pends, or its reason changes. `need` and `had` are in the unit of the check that failed."""
 
     reason: PendReason
@@ -109,21 +110,21 @@ class Pended(TradeEvent, frozen=True):
     had: Decimal
 
 
-class Departed(TradeEvent, frozen=True):
+class Departed(TradeFact, frozen=True):
     """A cross-border trade passed its gate at DTC. Unless it is `in_flight`, it is at its gate at CDS at once."""
 
     in_flight: bool = False
 
 
-class Arrived(TradeEvent, frozen=True):
+class Arrived(TradeFact, frozen=True):
     pass
 
 
-class Made(TradeEvent, frozen=True):
+class Made(TradeFact, frozen=True):
     pass
 
 
-class Failed(TradeEvent, frozen=True):
+class Failed(TradeFact, frozen=True):
     """A trade that was due is unmade at the cutoff, with its last shortfall. An ordinary delivery ends here."""
 
     reason: PendReason
@@ -135,7 +136,7 @@ class Failed(TradeEvent, frozen=True):
 # Postings
 
 
-class SharesMoved(TradeEvent, frozen=True):
+class SharesMoved(TradeFact, frozen=True):
     isin: str
     quantity: int
     source: str
@@ -143,7 +144,7 @@ class SharesMoved(TradeEvent, frozen=True):
     reason: ReasonCode = ReasonCode.AT_CDS
 
 
-class CashMoved(TradeEvent, frozen=True):
+class CashMoved(TradeFact, frozen=True):
     """`payer` is debited and `payee` credited. Money that crosses the link is also posted to DTCS, as `omnibus`."""
 
     payer: str
@@ -154,20 +155,20 @@ class CashMoved(TradeEvent, frozen=True):
     omnibus: Decimal = ZERO
 
 
-class Adjusted(TradeEvent, frozen=True):
+class Adjusted(TradeFact, frozen=True):
     """Activity 123: a signed change to the collateral monitor of the account's entity."""
 
     account: str
     usd: Decimal
 
 
-class Charged(TradeEvent, frozen=True):
+class Charged(TradeFact, frozen=True):
     account: str
     item: str
     usd: Decimal
 
 
-class Standing(Event, frozen=True):
+class Standing(Fact, frozen=True):
     """Where a DTC entity stands after a change: CAD, and the monitor rounded down to the cent."""
 
     party: str
@@ -179,18 +180,18 @@ class Standing(Event, frozen=True):
 # The day
 
 
-class StepRan(Event, frozen=True):
+class StepRan(Fact, frozen=True):
     """A step of the timetable begins. Its postings follow."""
 
-    step: Step
+    step: Phase
 
 
-class RateSet(Event, frozen=True):
+class RateSet(Fact, frozen=True):
     usd_per_cad: Decimal
     factor: Decimal
 
 
-class Recap(Event, frozen=True):
+class Recap(Fact, frozen=True):
     """The day of an entity, a CDS participant or DTCS, after the cutoff. Only an entity has a monitor."""
 
     party: str
@@ -204,28 +205,28 @@ class Recap(Event, frozen=True):
     fund_usd: Decimal | None = None
 
 
-class CutoffExtended(Event, frozen=True):
+class CutoffExtended(Fact, frozen=True):
     to: datetime
 
 
-class OutageSet(Event, frozen=True):
+class OutageSet(Fact, frozen=True):
     down: bool
     account: str = ""
 
 
-class SecurityAdded(Event, frozen=True):
+class SecurityAdded(Fact, frozen=True):
     """A security that only CDS knew joins DTC's master file, with limited eligibility."""
 
     isin: str
 
 
-class Repriced(Event, frozen=True):
+class Repriced(Fact, frozen=True):
     isin: str
     price_cad: Decimal
     haircut: Decimal
 
 
-class CapSet(Event, frozen=True):
+class CapSet(Fact, frozen=True):
     party: str
     currency: str
     cap: Decimal
@@ -234,7 +235,7 @@ class CapSet(Event, frozen=True):
 # Payment exchange and default
 
 
-class Wired(Event, frozen=True):
+class Wired(Fact, frozen=True):
     """Money moves between banks. `party` is the entity that it is for, where that is neither payer nor payee."""
 
     payer: str
@@ -245,37 +246,37 @@ class Wired(Event, frozen=True):
     party: str = ""
 
 
-class FailureAnnounced(Event, frozen=True):
+class FailureAnnounced(Fact, frozen=True):
     """The entity will miss today's payment deadline, should it have a debit."""
 
     party: str
     paid_at: datetime | None = None
 
 
-class PaymentMissed(Event, frozen=True):
+class PaymentMissed(Fact, frozen=True):
     party: str
     debit_cad: Decimal
     occasion: int
 
 
-class MovedToUsd(Event, frozen=True):
+class MovedToUsd(Fact, frozen=True):
     party: str
     debit_cad: Decimal
     usd: Decimal
 
 
-class Defaulted(Event, frozen=True):
+class Defaulted(Fact, frozen=True):
     party: str
     cure_by: datetime
 
 
-class LiquidityDrawn(Event, frozen=True):
+class LiquidityDrawn(Fact, frozen=True):
     party: str
     usd: Decimal  # with the FX cost
     fx_cost_usd: Decimal
 
 
-class DefaultBooked(Event, frozen=True):
+class DefaultBooked(Fact, frozen=True):
     party: str
     side: Side
     item: str
@@ -284,13 +285,13 @@ class DefaultBooked(Event, frozen=True):
     bearer: str = ""  # of what is allocated
 
 
-class CollateralPosted(Event, frozen=True):
+class CollateralPosted(Fact, frozen=True):
     """A signed change to an entity's other collateral: it is seized, or given back."""
 
     party: str
     usd: Decimal
 
 
-class DefaultEnded(Event, frozen=True):
+class DefaultEnded(Fact, frozen=True):
     party: str
     cured: bool

@@ -1,0 +1,36 @@
+"""Exact amounts, and how they are written."""
+
+from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+CAD = "CAD"
+USD = "USD"
+FREE = ""  # the currency of a delivery that is free of payment
+
+ZERO = Decimal(0)
+CENT = Decimal("0.01")
+NO_LIMIT = Decimal("Infinity")
+
+# Wide enough that no product of a quantity, a price, a rate and a haircut is ever rounded.
+EXACT = Context(prec=120)
+
+
+def round_down(amount: Decimal) -> Decimal:
+    return amount.quantize(CENT, ROUND_FLOOR)
+
+
+def round_up(amount: Decimal) -> Decimal:
+    return amount.quantize(CENT, ROUND_CEILING)
+
+
+def whole_cents(amount: Decimal) -> bool:
+    return not amount % CENT
+
+
+def share_out(total: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    """Whole cents in proportion to the weights. The odd cents go to the largest remainders, and then to the first."""
+    whole = sum(weights.values(), ZERO)
+    parts = {name: divmod(total / CENT * weight, whole) for name, weight in weights.items()}
+    odd_cents = int(total / CENT - sum(cents for cents, _ in parts.values()))
+    rounded_up = set(sorted(parts, key=lambda name: -parts[name][1])[:odd_cents])
+    return {name: (cents + (name in rounded_up)) * CENT for name, (cents, _) in parts.items()}

@@ -1,0 +1,1 @@
+"""The commands, facts and state of asset servicing."""
