@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from cdl.base.faults import InputError
-    from cdl.results.record import Trade
     from cdl.scenario.load import build_scenario, load_scenario
     from cdl.scenario.model import Scenario
     from cdl.sim.simulation import Simulation
+    from cdl.views.trades import Trade
 
 __all__ = ["InputError", "Scenario", "Simulation", "Trade", "build_scenario", "load_scenario"]
 
@@ -20,7 +20,7 @@ _HOMES = {
     "InputError": "cdl.base.faults",
     "Scenario": "cdl.scenario.model",
     "Simulation": "cdl.sim.simulation",
-    "Trade": "cdl.results.record",
+    "Trade": "cdl.views.trades",
     "build_scenario": "cdl.scenario.load",
     "load_scenario": "cdl.scenario.load",
 }

@@ -8,12 +8,16 @@ import typer
 
 from cdl import Scenario
 from cdl.cli import app
-from cdl.results.journal import fact_types
-from cdl.results.tables import TABLES
+from cdl.ledger import format_1, registry
+from cdl.ledger.commits import Commit, Scheduled, Step
+from cdl.live.web.app import ROUTERS
 from cdl.scenario.schema import keys_of, models_in
+from cdl.views.tables import TABLES
 
 MODULES = ("cdl", "cdl.testing", "cdl.testing.strategies", "calendars", "mt_messages", "mt_messages.strategies")
 INTERNAL = ("Block.__init__", "Message.__init__", "Message.frame", "InvalidMessageError.__init__")
+NOT_IN_FORMAT_1 = {("Acted", "held_by"), ("Made", "quantity")}
+NOT_IN_FORMAT_1 |= {(name, "status") for name in ("Accepted", "Acted", "Modified", "Failed")}
 OURS = ("cdl", "calendars", "mt_messages")
 
 
@@ -73,10 +77,26 @@ def scenario_keys(model, path):
                 yield from scenario_keys(inner, f"{path}.{name}")
 
 
+def journal_fields():
+    """Those of format 1 under the names that it had, which its adapter must go on reading."""
+    for kind in (Commit, Step, Scheduled, *registry.COMMANDS, *registry.FACTS, *registry.NOTES):
+        yield from (f"journal 2 {kind.__name__}.{field}" for field in kind.__struct_fields__)
+    old = {new: old for old, new in format_1.RENAMED.items()}
+    for kind in (*registry.FACTS, format_1.Received):
+        for field in kind.__struct_fields__:
+            if (kind.__name__, field) not in NOT_IN_FORMAT_1:
+                yield f"journal {old.get(kind.__name__, kind.__name__)}.{old.get(field, field)}"
+
+
+def routes():
+    for route in (route for router in ROUTERS for route in router.routes):
+        yield from (f"route {method} {route.path}" for method in route.methods)
+
+
 def surface():
     lines = {*python_api(), *command_line(typer.main.get_command(app), "$ cdl"), *scenario_keys(Scenario, "scenario")}
     lines.update(f"{name}.csv {column}" for name, table in TABLES.items() for column in table.row.__struct_fields__)
-    lines.update(f"journal {kind.__name__}.{field}" for kind in fact_types() for field in kind.__struct_fields__)
+    lines.update(journal_fields(), routes())
     return sorted(lines)
 
 

@@ -14,7 +14,8 @@ import yaml
 
 import cdl
 from cdl.base.tables.spreadsheet import cells
-from cdl.results.tables import TABLES
+from cdl.ledger.state import Ledger
+from cdl.views.tables import Rows
 
 RY = "CA7800871021"
 TD = "CA8911605092"
@@ -58,21 +59,38 @@ class Day(cdl.Simulation):
     def __init__(self, events="", accounts=None, *, behaviours=None, messages=(), **keys):
         scenario = cdl.build_scenario(scenario_of(events, accounts, **keys))
         super().__init__(scenario, behaviours=behaviours, messages=messages)
-        self.record = self._model.record
+
+    @property
+    def journal(self):
+        return self._model.journal
+
+    def facts(self, *kinds):
+        return facts_in(self.journal, *kinds)
 
     def outcome(self, ref, by=None):
         """Like `made 09:00`, `made 03-03 05:00` on a later day, or `pending receiver_cap`."""
         trade = self.trade(ref, by=by)
         if trade.made_at:
-            on_first_day = trade.made_at.date() == self.record.opening.start
+            on_first_day = trade.made_at.date() == self.journal.opening.start
             return f"made {trade.made_at:{'%H:%M' if on_first_day else '%m-%d %H:%M'}}"
         return f"{trade.status} {trade.reason}".strip()
 
     def rows(self, table, columns, **where):
         """The named columns of a result table, a line of text for each row that matches."""
-        spelled = map(cells, TABLES[table].rows(self.record))
+        spelled = map(cells, seen(self.journal, Rows, [table])[table])
         matching = (row for row in spelled if where.items() <= row.items())
         return [" ".join(row[column] for column in columns.split()).strip() for row in matching]
+
+
+def seen(history, view, *args):
+    """The view, once it has followed a whole run."""
+    made = view(ledger := Ledger(history.opening), *args)
+    ledger.fold(history)
+    return made
+
+
+def facts_in(history, *kinds):
+    return [fact for commit in history for fact in commit.facts() if not kinds or type(fact) in kinds]
 
 
 def run_day(*args, **keys):

@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 
 from cdl import Scenario
-from cdl.results.tables import TABLES
 from cdl.scenario.schema import event_models, keys_of, models_in
+from cdl.views.tables import TABLES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -9,12 +9,13 @@ from pathlib import Path
 import pytest
 
 import cdl
+from cdl.ledger.journal import FILE_NAME, StoredJournal
 from cdl.live.region import Region
 from cdl.live.store import DATABASE, Store
-from cdl.results.journal import FILE_NAME, load_record
 from cdl.results.write import write_results
+from cdl.testing import audit
 from tests.public import surface
-from tests.support import files_in, read_csv
+from tests.support import facts_in, files_in, read_csv
 
 FROZEN = Path(__file__).parent / "frozen"
 
@@ -38,10 +39,11 @@ def test_a_scenario_of_format_1_meets_its_expectations():
 def test_a_journal_of_format_1_opens_whole_and_gives_its_results(tmp_path):
     journal = gzip.decompress((FROZEN / "journal-1.jsonl.gz").read_bytes())
     (tmp_path / FILE_NAME).write_bytes(journal)
-    record = load_record(tmp_path)
-    assert len(record.events) == journal.count(b"\n") - 1
-    assert len({type(event) for event in record.events}) == 45
-    write_results(record, tmp_path / "again")
+    stored = StoredJournal(tmp_path / FILE_NAME)
+    assert len(facts_in(stored)) == journal.count(b"\n") - 1 - journal.count(b'"event":"Received"')
+    assert len(set(map(type, facts_in(stored)))) == 44
+    write_results(stored, tmp_path / "again")
+    assert audit(tmp_path) == audit(tmp_path / "again") == []
     statuses = {row["ref"]: row["status"] for row in read_csv(tmp_path / "again/trades.csv")}
     expected = cdl.load_scenario(FROZEN / "scenario-1.yaml").expect.trades
     assert [statuses[each.ref] for each in expected] == [each.status for each in expected]

@@ -34,3 +34,19 @@ def share_out(total: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Decim
     odd_cents = int(total / CENT - sum(cents for cents, _ in parts.values()))
     rounded_up = set(sorted(parts, key=lambda name: -parts[name][1])[:odd_cents])
     return {name: (cents + (name in rounded_up)) * CENT for name, (cents, _) in parts.items()}
+
+
+def in_cad(amount: Decimal, currency: str, usd_per_cad: Decimal) -> Decimal:
+    return amount if currency == CAD else round_down(amount / usd_per_cad)
+
+
+def money(amount: Decimal | float | None, currency: str | None = None) -> str:
+    """Like `CAD 1,250.00`. No amount is no text."""
+    if amount is None:
+        return ""
+    return f"{amount:z,.2f}" if currency is None else f"{currency} {amount:z,.2f}"
+
+
+def typeset(figure: str) -> str:
+    """For a page, where a hyphen is too short for a minus sign."""
+    return figure.replace("-", "\N{MINUS SIGN}")

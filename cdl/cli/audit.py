@@ -11,7 +11,7 @@ import typer
 from cdl.cli.common import SUBJECT_AT_FAULT, reading_input
 
 if TYPE_CHECKING:
-    from cdl.results.record import Record
+    from cdl.ledger.journal import History
     from cdl.testing.audits import Audit
 
 MOST_SHOWN = 30
@@ -24,7 +24,7 @@ def audit(
     from cdl.cli.progress import Progress
     from cdl.testing.audits import audit_folder
 
-    gc.disable()  # The journal is kept to the end, so collecting would only cost time.
+    gc.disable()  # Every trade is kept to the end, so collecting would only cost time.
     with reading_input(), Progress(sys.stderr.isatty()) as progress:
         progress.begin("Auditing")
         result = audit_folder(folder)
@@ -33,12 +33,12 @@ def audit(
         raise typer.Exit(SUBJECT_AT_FAULT)
 
 
-def passes_audit(record: "Record", end: datetime, out: Path) -> bool:
+def passes_audit(history: "History", end: datetime, out: Path) -> bool:
     """For a run that has just been written, with or without its journal."""
-    from cdl.results.journal import FILE_NAME
-    from cdl.testing.audits import audit_record
+    from cdl.ledger.journal import FILE_NAME
+    from cdl.testing.audits import audit_run
 
-    result = audit_record(record, end, str(out / FILE_NAME))
+    result = audit_run(history, end, str(out / FILE_NAME))
     _print(result)
     return not result.findings
 
@@ -54,6 +54,6 @@ def _print(result: "Audit") -> None:
         print(f"The audit fails: {count:,} finding{'s' * (count > 1)}{more}.")
         return
     files = f", and {result.files:,} files agree with them" if result.files else ""
-    print(f"The audit passes: {result.events:,} events keep the rules{files}.")
+    print(f"The audit passes: {result.commits:,} commits keep the rules{files}.")
     if result.stops_at:
         print(f"The journal stops at {result.stops_at}, before the end of its run.")

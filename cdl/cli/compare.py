@@ -45,12 +45,12 @@ def compare(
     gc.disable()  # Both sides are kept whole, so collecting would only cost time.
     with reading_input():
         run = Run(results)
-        if report and not run.record:
+        if report and not run.journal:
             fail(f"--report needs the journal, and {results} has none; run the scenario again with all of its parts")
         order = next((each for each in ORDERS if each == date_order), None)
         found = comparison.compare(run, others, (account or "").strip().upper(), order)
-        if report and run.record:
-            write_compared_report(run.record, run.folder, found)
+        if report and run.journal:
+            write_compared_report(run.journal, run.folder, found)
     {Format.TEXT: _print_text, Format.CSV: _print_csv, Format.JSON: _print_json}[format](found)
     _warn_of(found.passed_over)
     if found.breaks:
@@ -84,10 +84,10 @@ def _print_text(found: "Comparison") -> None:
 
 
 def _print_csv(found: "Comparison") -> None:
-    from cdl.base.tables.spreadsheet import write_csv
+    from cdl.base.tables.spreadsheet import CsvWriter
     from cdl.results.compare.breaks import Break
 
-    write_csv(sys.stdout, Break, found.breaks)
+    CsvWriter(sys.stdout, Break).write(found.breaks)
 
 
 def _print_json(found: "Comparison") -> None:

@@ -21,26 +21,27 @@ def explain(
 ) -> None:
     """Tell one trade's story, and what would have let it settle."""
     from cdl.base.faults import nearest, quote
+    from cdl.ledger.journal import FILE_NAME, StoredJournal
+    from cdl.ledger.state import Ledger
     from cdl.logs import printable
-    from cdl.results.explain.findings import Findings
-    from cdl.results.explain.story import find, refusals_of, story
-    from cdl.results.journal import load_record
+    from cdl.results.explain.story import Inquiry
 
-    gc.disable()  # The whole journal is kept, so collecting would only cost time.
+    gc.disable()  # Every trade is kept, so collecting would only cost time.
     with reading_input():
-        record = load_record(folder.parent if folder.is_file() else folder)
-    entries = find(record, ref)
+        journal = StoredJournal((folder.parent if folder.is_file() else folder) / FILE_NAME)
+        inquiry = Inquiry(ledger := Ledger(journal.opening), ref)
+        ledger.fold(journal)
+    entries = inquiry.entries()
     if by and entries:
-        submitters = {entry: record.trades[entry - 1].submitter for entry in entries}
+        submitters = {entry: ledger.trades[entry - 1].submitter for entry in entries}
         entries = [entry for entry in entries if submitters[entry] == by.strip().upper()]
         if not entries:
             fail(f"{quote(by)} did not submit {quote(ref)}; {nearest(by, dict.fromkeys(submitters.values()))}")
-    findings = Findings(record)
-    stories = [list(story(findings, entry)) for entry in entries[:MOST_STORIES]]
-    if refused := list(refusals_of(record, ref)):
+    stories = [list(inquiry.story(entry)) for entry in entries[:MOST_STORIES]]
+    if refused := inquiry.refusals:
         stories.append([f"Also under {ref}:" if stories else f"{ref} never became a trade.", *refused[:MOST_STORIES]])
     if not stories:
-        known = (trade.ref for trade in record.trades[:MOST_COMPARED])
+        known = (trade.ref for trade in ledger.trades[:MOST_COMPARED])
         fail(f"{folder} has no trade {quote(ref)}; {nearest(ref, known, 'give a ref or trade_id from trades.csv')}")
     if len(entries) > 1:
         shown = f" These are the first {MOST_STORIES}." if len(entries) > MOST_STORIES else ""

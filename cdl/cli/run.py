@@ -45,26 +45,29 @@ def run(
     """Replay a scenario, print a summary and write the results."""
     from cdl.cli.progress import Progress
     from cdl.cli.summary import print_expectations, print_summary
-    from cdl.results.expectations import count, differences
-    from cdl.results.write import write_results
+    from cdl.results.expectations import Expectations
+    from cdl.results.write import NEED_THE_JOURNAL, writing
     from cdl.scenario.load import load_scenario
     from cdl.sim.model import Model
+    from cdl.views.summary import Summary
 
     start_logs(verbose, log_format)
     parts = _parts(write)
-    gc.disable()  # A run keeps nearly all that it makes, so collecting would only cost time.
+    keeps_journal = audit or parts is None or any(part in NEED_THE_JOURNAL for part in parts)
+    gc.disable()  # A run makes no cycles of references, so collecting would only cost time.
     with reading_input(), Progress(sys.stderr.isatty() and not verbose) as progress:
         progress.begin("Reading")
-        model = Model(load_scenario(scenario), messages or ())
-        progress.begin("Settling")
-        model.run(progress.advance)
-        progress.begin("Writing")
-        write_results(model.record, out, parts)
+        model = Model(load_scenario(scenario), messages or (), keeps_journal=keeps_journal)
+        summary, expectations = Summary(model.ledger), Expectations(model.ledger, model.scenario.expect)
+        with writing(model.ledger, model.journal, out, parts):
+            progress.begin("Settling")
+            model.run(progress.advance)
+            progress.begin("Writing")
     gc.freeze()  # Else Python walks it all once more as it exits.
-    print_summary(model.record, out)
-    found = differences(model.scenario.expect, model.record)
-    print_expectations(count(model.scenario.expect), found)
-    if (audit and not passes_audit(model.record, model.end, out)) or found:
+    print_summary(summary, out)
+    found = expectations.differences()
+    print_expectations(len(expectations), found)
+    if (audit and not passes_audit(model.journal, model.end, out)) or found:
         raise typer.Exit(SUBJECT_AT_FAULT)
 
 

@@ -84,10 +84,10 @@ def export(
 
     gc.disable()  # as in a replay
     with reading_input():
-        record, clock = export(state, out)
-    print_summary(record, out)
+        summary, clock = export(state, out)
+    print_summary(summary, out)
     print(f"The scenario is {out / SCENARIO}.")
-    if record.events and record.events[-1].time > clock:
+    if summary.ledger.now > clock:
         print(f"The live clock is at {clock}. The results play out the rest of that day with no more live input.")
 
 

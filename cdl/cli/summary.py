@@ -1,17 +1,17 @@
 """A run's summary, for the terminal."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from pathlib import Path
 
-from cdl.base.money import CAD, USD
+from cdl.base.money import CAD, USD, money
 from cdl.cli.common import print_table
 from cdl.ledger.words import DTCS, Status
 from cdl.logs import printable
-from cdl.results.record import Record
 from cdl.results.report import REPORT_FILE
-from cdl.results.summary import EntityTotal, Outcome, summarize
-from cdl.results.tables import Refusal
+from cdl.views.measures import Exposure
+from cdl.views.summary import Ending, Summary
+from cdl.views.tables.shares import Refusal
+from cdl.views.wording import detail
 
 MOST_ENTITIES = 12
 MOST_TRADES = 5
@@ -19,17 +19,17 @@ MOST_REFUSALS = 5
 MOST_FAILURE_LINES = 12
 
 
-def print_summary(record: Record, out: Path) -> None:
-    opening, summary = record.opening, summarize(record)
+def print_summary(summary: Summary, out: Path) -> None:
+    opening, endings = summary.ledger.opening, summary.endings()
     days = f"{opening.start}" if opening.start == opening.end else f"{opening.start} to {opening.end}"
-    made = sum(len(outcome.trades) for outcome in summary.outcomes if outcome.status is Status.MADE)
+    made = sum(len(each.trades) for each in endings if each.status is Status.MADE)
     print(printable(f"{opening.name} ({days})" if opening.name else days))
-    print(f"{made:,} of {len(record.trades):,} instructions made")
-    _print_outcomes(summary.outcomes)
-    _print_entities(summary.entities)
-    if summary.failures:
-        print("", *summary.failures[:MOST_FAILURE_LINES], sep="\n")
-    _print_refusals(summary.refusals)
+    print(f"{made:,} of {len(summary.ledger.trades):,} instructions made")
+    _print_outcomes(endings)
+    _print_entities(list(summary.exposures.totals().values()))
+    if failures := summary.incidents.failures():
+        print("", *failures[:MOST_FAILURE_LINES], sep="\n")
+    _print_refusals(summary.rows["refusals"])
     print(f"\nResults are in {out}")
     if (report := out / REPORT_FILE).is_file():
         print(f"Open {report} to see the run, or ask about one trade with cdl explain.")
@@ -49,10 +49,10 @@ def _section(header: Sequence[str], alignments: str, rows: Sequence[Sequence[str
         print_table(header, alignments, [[printable(cell) for cell in row] for row in rows])
 
 
-def _print_outcomes(outcomes: list[Outcome]) -> None:
-    currencies = [CAD, USD] if any(each.value(USD) for each in outcomes) else [CAD]
+def _print_outcomes(outcomes: list[Ending]) -> None:
+    currencies = [CAD, USD] if any(each.amount(USD) for each in outcomes) else [CAD]
     rows = [
-        (each.status, f"{len(each.trades):,}", *(_money(each.value(currency)) for currency in currencies), each.why)
+        (each.status, f"{len(each.trades):,}", *(money(each.amount(currency)) for currency in currencies), each.why)
         for each in outcomes
     ]
     _section(("Status", "Count", *currencies, "Why"), f"<>{'>' * len(currencies)}<", rows)
@@ -62,22 +62,22 @@ def _print_outcomes(outcomes: list[Outcome]) -> None:
     _section(
         (heading, "Deliverer", "Receiver", "Amount", "Shortfall"),
         "<<<><",
-        [(trade.ref, trade.deliverer, trade.receiver, _money(trade.amount), trade.detail) for trade in largest],
+        [(trade.ref, trade.deliverer, trade.receiver, money(trade.amount), detail(trade)) for trade in largest],
     )
 
 
-def _print_entities(entities: list[EntityTotal]) -> None:
+def _print_entities(entities: list[Exposure]) -> None:
     shown = entities
     if len(entities) > MOST_ENTITIES + 1:
-        shown = sorted(entities, key=lambda each: (each.party != DTCS, -each.peak_debit_cad))[: MOST_ENTITIES + 1]
+        shown = sorted(entities, key=lambda each: (each.party != DTCS, -each.peak_debit))[: MOST_ENTITIES + 1]
     rows = [
         (
             each.party,
-            _money(each.net_cad),
-            _money(each.peak_debit_cad),
-            _money(each.cap_cad) or "none",
-            f"{each.peak_debit_cad * 100 // each.cap_cad}%" if each.cap_cad else "",
-            _money(each.lowest_monitor_usd),
+            money(each.net),
+            money(each.peak_debit),
+            money(each.cap) or "none",
+            "" if each.cap_used is None else f"{int(each.cap_used * 100)}%",
+            money(each.lowest_monitor_usd),
         )
         for each in sorted(shown, key=lambda each: each.party == DTCS)
     ]
@@ -94,7 +94,3 @@ def _print_refusals(refusals: list[Refusal]) -> None:
     _section(("Refused", "By", "What", "Why"), "<<<<", rows)
     if len(refusals) > MOST_REFUSALS:
         print(f"and {len(refusals) - MOST_REFUSALS:,} more, in refusals.csv")
-
-
-def _money(amount: Decimal | None) -> str:
-    return "" if amount is None else f"{amount:,.2f}"

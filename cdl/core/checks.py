@@ -1,20 +1,25 @@
-"""The checks of each gate, in order. The first that fails stops the trade; none of them changes anything."""
+"""The net effect of a plan's legs, held against the limits in order. The first that fails stops the trade."""
 
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from cdl.base.money import NO_LIMIT, ZERO
-from cdl.core.accounts import Account, Holding, Limit, Monitor, Need, Party
-from cdl.core.books import Books
-from cdl.core.trade import Trade
+from cdl.base.money import NO_LIMIT
+from cdl.core.plans import Delivery, Leg
+from cdl.ledger.accounts import Holding, Limit, Listing, Monitor, Need
+from cdl.ledger.facts import Adjusted, CashMoved, SharesMoved
+from cdl.ledger.notes import CdsAdjusted, InTransit, Reserved
+from cdl.ledger.state import Ledger
 from cdl.ledger.words import PendReason
+
+Effect = dict[Any, Any]  # by what each `Limit` would rise
 
 
 class Stop(NamedTuple):
     reason: PendReason
     need: Need
     had: Need
-    waits: tuple[tuple[Limit, Need], ...]  # the check cannot pass until one of these has that much room
+    limit: Limit | None = None  # None if no amount of anything would help
 
 
 class RecallCover(NamedTuple):
@@ -28,89 +33,101 @@ class RecallCover(NamedTuple):
     monitor: Monitor
     share_value: Decimal
 
-    def room(self) -> Decimal:
+    def headroom(self) -> Decimal:
         if not self.holding.in_transit:
             return -NO_LIMIT
-        return self.monitor.room() - self.holding.free() * self.share_value
+        return self.monitor.headroom() - self.holding.free() * self.share_value
 
 
-def northbound_at_dtc(books: Books, trade: Trade) -> Stop | None:
-    return _chill(trade) or _deliverer(trade, credit=ZERO)
+def net_effect(legs: Iterable[Leg], ledger: Ledger, listings: Mapping[str, Listing]) -> Effect:
+    """On participants' positions, balances and monitors, and on the omnibus balance. `listings` value the shares."""
+    effect: Effect = {}
+    for leg in legs:
+        if add := _EFFECTS.get(type(leg)):
+            add(effect, leg, ledger, listings)
+    return effect
 
 
-def northbound_at_cds(books: Books, trade: Trade) -> Stop | None:
-    debit = books.rate.in_cad(trade.amount, trade.currency)
-    return _cap(trade, trade.receiver.party, PendReason.RECEIVER_CAP) or _receiver_collateral(
-        trade, debit - _share_value(trade, trade.receiver)
-    )
+def _of_shares(effect: Effect, leg: SharesMoved, ledger: Ledger, listings: Mapping[str, Listing]) -> None:
+    for name, change in ((leg.source, -leg.quantity), (leg.target, leg.quantity)):
+        if account := ledger.participants.get(name):
+            holding = account.holdings[leg.isin]
+            effect[holding] = effect.get(holding, 0) + change
+            if monitor := account.party.monitor:
+                effect[monitor] = effect.get(monitor, 0) + change * account.share_value(listings[leg.isin])
 
 
-def southbound_at_dtc(books: Books, trade: Trade) -> Stop | None:
+def _of_transit(effect: Effect, leg: InTransit, ledger: Ledger, _: object) -> None:
+    if account := ledger.participants.get(leg.account):
+        holding = account.holdings[leg.isin]
+        effect[holding] = effect.get(holding, 0) + leg.quantity
+
+
+def _of_payment(effect: Effect, leg: CashMoved, ledger: Ledger, _: object) -> None:
+    for name, change in ((leg.payer, -leg.amount), (leg.payee, leg.amount)):
+        if account := ledger.participants.get(name):
+            cash = account.party.cash.get(leg.currency)
+            effect[cash] = effect.get(cash, 0) + change
+    if leg.omnibus:
+        cash = ledger.omnibus.cash.get(leg.currency)
+        effect[cash] = effect.get(cash, 0) + leg.omnibus
+
+
+def _of_reservation(effect: Effect, leg: Reserved, ledger: Ledger, _: object) -> None:
+    for party in (ledger.parties.get(leg.party), ledger.omnibus):
+        cash = party and party.cash.get(leg.currency)
+        effect[cash] = effect.get(cash, 0) - leg.amount
+
+
+def _of_adjustment(effect: Effect, leg: Adjusted | CdsAdjusted, ledger: Ledger, _: object) -> None:
+    if account := ledger.participants.get(leg.account):
+        monitor = account.party.monitor
+        effect[monitor] = effect.get(monitor, 0) + (leg.usd if isinstance(leg, Adjusted) else leg.cad)
+
+
+_EFFECTS: dict[type, Any] = {
+    SharesMoved: _of_shares,
+    InTransit: _of_transit,
+    CashMoved: _of_payment,
+    Reserved: _of_reservation,
+    Adjusted: _of_adjustment,
+    CdsAdjusted: _of_adjustment,
+}
+
+
+def limits_of(each: Delivery, ledger: Ledger) -> tuple[tuple[PendReason, Limit | None], ...]:
+    """In the order in which they are checked."""
+    receiver = each.receiver.party
     return (
-        _chill(trade)
-        or _cap(trade, trade.receiver.party, PendReason.RECEIVER_CAP)
-        or _cap(trade, books.omnibus, PendReason.OMNIBUS_CAP)
-        or _receiver_collateral(trade, books.rate.debit_usd(trade.amount, trade.currency))
+        (PendReason.DELIVERER_POSITION, each.deliverer.holdings[each.isin]),
+        (PendReason.DELIVERER_COLLATERAL, each.deliverer.party.monitor),
+        (PendReason.RECEIVER_CAP, receiver.cash.get(each.currency)),
+        (PendReason.OMNIBUS_CAP, ledger.omnibus.cash.get(each.currency)),
+        (PendReason.RECEIVER_COLLATERAL, receiver.monitor),
     )
 
 
-def southbound_at_cds(books: Books, trade: Trade) -> Stop | None:
-    return _deliverer(trade, credit=books.rate.in_cad(trade.amount, trade.currency))
+def shortfalls(effect: Effect) -> list[Limit]:
+    """The limits that lack the headroom. One that the plan does not lower passes, even if it is below zero."""
+    return [limit for limit, change in effect.items() if change < 0 and -change > limit.headroom()]
 
 
-def within_dtc(books: Books, trade: Trade) -> Stop | None:
-    """An intra trade or an ordinary delivery, on the net effect of shares and money."""
-    credit = books.rate.credit_usd(trade.amount, trade.currency)
-    receivers_need = books.rate.debit_usd(trade.amount, trade.currency) - _share_value(trade, trade.receiver)
-    if trade.deliverer.party is trade.receiver.party:
-        return _chill(trade) or _deliverer(trade, credit - receivers_need)
-    return (
-        _chill(trade)
-        or _deliverer(trade, credit)
-        or _cap(trade, trade.receiver.party, PendReason.RECEIVER_CAP)
-        or _receiver_collateral(trade, receivers_need)
-    )
-
-
-def _chill(trade: Trade) -> Stop | None:
-    """No limit can help: the trade is attempted again when the chills change."""
-    if trade.listing.chills and trade.listing.is_chilled_for(trade.kind):
-        return Stop(PendReason.SECURITY_CHILLED, 0, 0, ())
-    return None
-
-
-def _share_value(trade: Trade, account: Account) -> Decimal:
-    return trade.quantity * account.share_value(trade.listing)
-
-
-def _fit(reason: PendReason, limit: Limit, need: Need) -> Stop | None:
-    room = limit.room()
-    return Stop(reason, need, room, ((limit, need),)) if need > room else None
-
-
-def _cap(trade: Trade, party: Party, reason: PendReason) -> Stop | None:
-    return _fit(reason, party.purses[trade.currency], trade.amount) if trade.amount else None
-
-
-def _receiver_collateral(trade: Trade, need: Decimal) -> Stop | None:
-    monitor = trade.receiver.party.monitor
-    if monitor is None or need <= monitor.room():
+def check(effect: Effect, each: Delivery, ledger: Ledger) -> Stop | None:
+    if not (short := shortfalls(effect)):
         return None
-    return Stop(PendReason.RECEIVER_COLLATERAL, need, monitor.value, ((monitor, need),))
+    reason, limit = next((reason, limit) for reason, limit in limits_of(each, ledger) if limit and limit in short)
+    return Stop(reason, -effect[limit], limit.value if isinstance(limit, Monitor) else limit.headroom(), limit)
 
 
-def _deliverer(trade: Trade, credit: Decimal) -> Stop | None:
-    """Position, then collateral. `credit` is what the same step adds to the deliverer's monitor."""
-    holding = trade.deliverer.holdings[trade.listing]
-    if stop := _fit(PendReason.DELIVERER_POSITION, holding, trade.quantity):
-        return stop
-    monitor = trade.deliverer.party.monitor
-    if monitor is None:
-        return None
-    share_value = trade.deliverer.share_value(trade.listing)
-    need = min(trade.quantity, holding.free()) * share_value - credit
-    if need <= monitor.room():
-        return None
-    unaided = (monitor, trade.quantity * share_value - credit)
-    with_recall = (RecallCover(holding, monitor, share_value), -credit)
-    return Stop(PendReason.DELIVERER_COLLATERAL, need, monitor.value, (unaided, with_recall))
+def waits(stop: Stop, each: Delivery, listing: Listing) -> tuple[tuple[Limit, Need], ...]:
+    """The check cannot pass until one of these has that much headroom."""
+    if stop.limit is None:
+        return ()
+    if stop.reason is not PendReason.DELIVERER_COLLATERAL:
+        return ((stop.limit, stop.need),)
+    assert isinstance(stop.limit, Monitor)
+    holding, share_value = each.deliverer.holdings[each.isin], each.deliverer.share_value(listing)
+    own = min(each.quantity, holding.free()) if each.deliverer.at_dtc else each.quantity
+    without_shares = stop.need - own * share_value
+    unaided = (stop.limit, without_shares + each.quantity * share_value)
+    return unaided, (RecallCover(holding, stop.limit, share_value), without_shares)

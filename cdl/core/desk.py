@@ -1,33 +1,54 @@
 """What participants ask for: new instructions, actions on trades, and prepayments."""
 
-from datetime import date
+from datetime import timedelta
+from functools import lru_cache
 
 from msgspec.structs import replace
 
 from cdl.base.money import CAD
-from cdl.core.accounts import Account, Listing
 from cdl.core.books import Books
 from cdl.core.edits import bad_amount, object_to_terms
-from cdl.core.lifecycle import MATCHED, MOVES, OPEN, object_to_action
+from cdl.core.lifecycle import MOVES, object_to_action, trade_named, trade_with_id
 from cdl.core.recycler import Recycler
 from cdl.core.session import Session
-from cdl.core.trade import Register, Trade
-from cdl.ledger.commands import Act, DeliverAtDtc, Modify, Prepay, Submit
-from cdl.ledger.facts import Accepted, Acted, Modified, Rejected, SecurityAdded, Terms
-from cdl.ledger.words import BANK, Action, Activity, Eligibility, Kind, Objection, Purpose
+from cdl.ledger.commands import Act, DeliverAtDtc, Modify, Prepay, Respond, Submit
+from cdl.ledger.commits import Disposition
+from cdl.ledger.facts import Accepted, Acted, Modified, Rejected, SecurityAdded, Terms, Wired
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import (
+    BANK,
+    Action,
+    Activity,
+    Answering,
+    Depository,
+    Eligibility,
+    Kind,
+    Objection,
+    Purpose,
+    Status,
+    Turn,
+)
 
-# By whether the deliverer and the receiver are at DTC.
-KINDS = {(True, False): Kind.NORTHBOUND, (False, True): Kind.SOUTHBOUND, (True, True): Kind.INTRA}
-HOLDING = (Action.HOLD, Action.RELEASE)
+# By where the deliverer and the receiver are.
+KINDS = {
+    (Depository.DTC, Depository.CDS): Kind.NORTHBOUND,
+    (Depository.CDS, Depository.DTC): Kind.SOUTHBOUND,
+    (Depository.DTC, Depository.DTC): Kind.INTRA,
+}
+ANSWERS = {Answering.CONFIRM: Action.CONFIRM, Answering.DK: Action.DK, Answering.ASKED: None}
 TERMS_THAT_CHANGE = ("isin", "quantity", "amount", "settle", "trade_date")
 
 
 class Desk:
-    def __init__(self, books: Books, session: Session, register: Register, recycler: Recycler) -> None:
+    def __init__(self, books: Books, session: Session, recycler: Recycler) -> None:
         self._books = books
+        self._ledger = ledger = books.ledger
         self._session = session
-        self._register = register
         self._recycler = recycler
+        self._answers = {
+            each.id: ANSWERS[each.answers] for each in ledger.opening.participants if each.answers in ANSWERS
+        }
+        self._answer_delay = timedelta(seconds=ledger.opening.answer_delay)
 
     # New instructions
 
@@ -39,7 +60,7 @@ class Desk:
         terms = Terms(order.isin, order.quantity, order.amount, settle, trade_date, order.currency)
         deliverer, receiver = (order.by, order.contra) if order.delivers else (order.contra, order.by)
         kind = kind_of(deliverer, receiver)
-        if self._register.has_used(order.by, order.ref):
+        if (order.by, order.ref) in self._ledger.register.submitted:
             objection: Objection | None = Objection("REFE", "the submitter has used this reference before")
         else:
             objection = self._unknown(order.contra) or object_to_sides(order.by, order.contra, kind)
@@ -53,7 +74,7 @@ class Desk:
         self._enter(order, Kind.ORDINARY, order.by, order.contra, terms, objection)
 
     def _unknown(self, contra: str) -> Objection | None:
-        return None if contra in self._books.accounts else Objection("IEXE", "the contra is unknown")
+        return None if contra in self._ledger.participants else Objection("IEXE", "the contra is unknown")
 
     def _enter(
         self,
@@ -64,107 +85,106 @@ class Desk:
         terms: Terms,
         objection: Objection | None,
     ) -> None:
-        books, entry = self._books, self._register.next_entry()
+        books, ledger = self._books, self._ledger
         if kind and not objection:
-            objection = object_to_terms(kind, terms, books.listings.get(terms.isin), self._session)
-        sides = (order.by, deliverer, receiver)
+            objection = object_to_terms(kind, terms, ledger.listings.get(terms.isin), self._session)
+        entry, sides = len(ledger.trades) + 1, (order.by, deliverer, receiver)
         original_ref = order.original_ref if isinstance(order, Submit) else ""
         if objection:
-            books.events.append(Rejected(books.now, entry, order.ref, kind, *sides, terms, *objection, original_ref))
+            if not books.commit.steps:  # Else asset servicing entered it, in the course of another command.
+                books.commit.outcome = Disposition.REFUSED
+            books.step(Rejected(books.now, entry, order.ref, kind, *sides, terms, *objection, original_ref))
             return
         assert kind
-        trade_id = "" if kind is Kind.ORDINARY else self._register.next_id()
-        accepted = Accepted(books.now, entry, trade_id, order.ref, kind, *sides, _whole(terms), original_ref)
-        books.events.append(accepted)
-        trade = Trade(accepted, books.accounts[deliverer], books.accounts[receiver], self._list(terms.isin))
-        self._register.add(trade, trade_id)
+        trade_id = None if kind is Kind.ORDINARY else f"T{len(ledger.register.by_id) + 1:09}"
+        status = Status.UNCONFIRMED if trade_id else Status.CONFIRMED
+        books.step(Accepted(books.now, entry, trade_id, order.ref, kind, *sides, _whole(terms), original_ref, status))
+        self._add_to_master_file(terms.isin)
         if trade_id:
-            books.charge(entry, trade.submitter, "submit")
+            books.charge(entry, order.by, "submit")
+            self._ask(order.contra, entry)
         else:
-            self.admit_if_due(trade, books.now.date())
+            self._recycler.admit_if_due(ledger.trades[-1])
 
-    def _list(self, isin: str) -> Listing:
-        listing = self._books.listings[isin]
-        if listing.eligibility is Eligibility.CDS_ONLY:  # Guide §19
-            listing.eligibility = Eligibility.LIMITED
-            self._books.events.append(SecurityAdded(self._books.now, isin))
-        return listing
+    def _add_to_master_file(self, isin: str) -> None:
+        if self._ledger.listings[isin].eligibility is Eligibility.CDS_ONLY:  # Guide §19
+            self._books.post(SecurityAdded(self._books.now, isin))
 
-    def admit_if_due(self, trade: Trade, today: date) -> None:
-        is_open = self._session.dtc_open if trade.kind is Kind.ORDINARY else self._session.link_open
-        if is_open and trade.terms.settle <= today and trade.status in MATCHED and not trade.holds:
-            self._recycler.admit(trade)
+    def _ask(self, contra: str, entry: int) -> None:
+        if contra in self._answers:
+            turn = Turn.ANSWER if self._answer_delay else Turn.AT_ONCE
+            self._books.schedule(
+                self._books.now + self._answer_delay, turn, Respond(contra, entry, self._answers[contra])
+            )
 
     # Actions
 
+    def respond(self, command: Respond) -> None:
+        trade = self._ledger.trades[command.entry - 1]
+        if command.action and trade.status is Status.UNCONFIRMED:  # Else it was cancelled or answered meanwhile.
+            self._carry_out(trade, command.by, command.action)
+
     def act(self, command: Act) -> None:
         trade = self._trade_for(command.by, command.action, command.ref, command.trade_id)
-        if trade is None:
-            return
-        by = self._books.accounts[command.by]
-        self._books.events.append(Acted(self._books.now, trade.entry, by.id, command.action))
-        if command.action in HOLDING:
-            others = tuple(side for side in trade.holds if side is not by)
-            trade.holds = (*others, by) if command.action is Action.HOLD else others
-        self._move(trade, by, command.action)
+        if trade and command.by:
+            self._carry_out(trade, command.by, command.action)
+
+    def _carry_out(self, trade: TradeState, by: str, action: Action) -> None:
+        books, move, held_by = self._books, MOVES[action], trade.held_by
+        if move.target is None:
+            others = tuple(side for side in held_by if side != by)
+            held_by = (*others, by) if action is Action.HOLD else others
+        books.step(Acted(books.now, trade.entry, by, action, move.target or trade.status, held_by))
+        if move.fee:
+            books.charge(trade.entry, by, action.value)
+        self._recycler.admit_if_due(trade)
 
     def modify(self, command: Modify) -> None:
-        trade = self._trade_for(command.by, Action.MODIFY, command.ref)
+        books, trade = self._books, self._trade_for(command.by, Action.MODIFY, command.ref)
         if trade is None:
             return
         changes = {name: value for name in TERMS_THAT_CHANGE if (value := getattr(command, name)) is not None}
         terms = replace(trade.terms, **changes)
-        if objection := object_to_terms(trade.kind, terms, self._books.listings.get(terms.isin), self._session):
-            self._books.refuse(command.by, Action.MODIFY, objection, trade.ref, trade.entry)
+        assert trade.kind
+        if objection := object_to_terms(trade.kind, terms, self._ledger.listings.get(terms.isin), self._session):
+            books.refuse(command.by, Action.MODIFY, objection, trade.ref, trade.entry)
             return
-        terms = _whole(terms)
-        self._books.events.append(Modified(self._books.now, trade.entry, terms))
-        trade.set_terms(terms, self._list(terms.isin))
-        self._move(trade, trade.submitter, Action.MODIFY)
+        books.step(Modified(books.now, trade.entry, _whole(terms), MOVES[Action.MODIFY].target or trade.status))
+        self._add_to_master_file(terms.isin)
+        books.charge(trade.entry, command.by, Action.MODIFY.value)
+        self._ask(trade.contra, trade.entry)
 
-    def _trade_for(self, by: str, action: Action, ref: str, trade_id: str | None = None) -> Trade | None:
+    def _trade_for(self, by: str | None, action: Action, ref: str, trade_id: str | None = None) -> TradeState | None:
         """The trade that an action is about, or None once the action has been refused."""
-        register = self._register
-        trade = register.find(by, ref, action) if trade_id is None else register.with_id(by, trade_id)
-        if trade is None:
+        register, trade = self._ledger.register, None
+        if by:
+            trade = trade_with_id(register, by, trade_id) if trade_id else trade_named(register, by, ref, action)
+        if trade is None or by is None:
             self._books.refuse(by, action, Objection("NRGN", f"the sender has no link trade {trade_id or ref}"), ref)
             return None
-        today = self._books.now.date()
-        if objection := object_to_action(trade, self._books.accounts[by], action, today, self._session):
+        if objection := object_to_action(trade, by, action, self._books.now.date(), self._ledger.session):
             self._books.refuse(by, action, objection, trade.ref, trade.entry)
             return None
         return trade
 
-    def _move(self, trade: Trade, by: Account, action: Action) -> None:
-        move = MOVES[action]
-        trade.status = move.target or trade.status
-        if move.fee:
-            self._books.charge(trade.entry, by, action.value)
-        if trade.status in OPEN:
-            self.admit_if_due(trade, self._books.now.date())
-        else:
-            self._register.close(trade, trade.status)
-
     # Money
 
     def prepay(self, command: Prepay) -> None:
-        account = self._books.accounts[command.by]
+        books, account = self._books, self._ledger.participants[command.by]
         if not account.at_dtc:
-            self._books.refuse(account.id, "prepay", Objection("NARR", "only a DTC participant can prepay"))
+            books.refuse(account.id, "prepay", Objection("NARR", "only a DTC participant can prepay"))
         elif why := bad_amount(command.amount):
-            self._books.refuse(account.id, "prepay", Objection("DMON", why))
-        elif not self._session.link_open:
-            self._books.refuse(
-                account.id, "prepay", Objection("LATE", "a prepayment is taken only while settlement is open")
-            )
+            books.refuse(account.id, "prepay", Objection("DMON", why))
+        elif not self._ledger.session.link_open:
+            books.refuse(account.id, "prepay", Objection("LATE", "a prepayment is taken only while settlement is open"))
         else:
-            self._books.wire(account.party.id, BANK, command.amount, CAD, Purpose.PREPAYMENT)
-            self._books.pay_in(command.amount, account, Activity.PREPAYMENT)
+            books.step(Wired(books.now, account.party.id, BANK, command.amount, CAD, Purpose.PREPAYMENT))
+            books.pay_in(command.amount, account, Activity.PREPAYMENT)
 
 
+@lru_cache(maxsize=1 << 16)
 def kind_of(deliverer: str, receiver: str) -> Kind | None:
-    """Told from the names, so that an instruction with an unknown contra still has a kind."""
-    return KINDS.get((not deliverer.startswith("CDS"), not receiver.startswith("CDS")))
+    return KINDS.get((Depository.of(deliverer), Depository.of(receiver)))
 
 
 def object_to_sides(by: str, contra: str, kind: Kind | None) -> Objection | None:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 from cdl.base.money import CAD, FREE, USD, ZERO, whole_cents
-from cdl.core.accounts import Listing
 from cdl.core.session import Session
+from cdl.ledger.accounts import Listing
 from cdl.ledger.facts import Terms
-from cdl.ledger.words import PAYMENT_ISIN, Eligibility, Kind, Objection
+from cdl.ledger.words import PAYMENT_ISIN, Chill, Eligibility, Kind, Objection
 
 PAYMENT_ORDER_LIMIT = Decimal("500000.00")  # Guide §6
 # The most that the 15 characters of an MT quantity or amount can carry.
@@ -15,6 +15,8 @@ MOST_SHARES = 10**14 - 1
 MOST_MONEY = Decimal("999999999999.99")
 
 CROSSING = (Kind.NORTHBOUND, Kind.SOUTHBOUND)
+BARS_ANY_DELIVERY = frozenset({Chill.DELIVER, Chill.GLOBAL_LOCK})
+BARS_CROSSING = BARS_ANY_DELIVERY | {Chill.INTER_DEPOSITORY}
 MAY_MOVE = {
     Eligibility.FULL: tuple(Kind),
     Eligibility.LIMITED: CROSSING,
@@ -26,8 +28,12 @@ MAY_MOVE = {
 Edit = Callable[[Kind, Terms, Listing, Session], str | None]
 
 
+def is_chilled(listing: Listing, kind: Kind) -> bool:
+    return bool(listing.chills and listing.chills & (BARS_CROSSING if kind in CROSSING else BARS_ANY_DELIVERY))
+
+
 def currency(kind: Kind, terms: Terms, listing: Listing, session: Session) -> str | None:
-    if session.free_only and terms.currency != FREE:
+    if session.ledger.opening.free_only and terms.currency != FREE:
         return "this service takes free deliveries only"
     if terms.currency == CAD:
         return None
@@ -43,7 +49,7 @@ def security(kind: Kind, terms: Terms, listing: Listing, session: Session) -> st
         return "the security is under OFAC sanctions"
     if kind not in MAY_MOVE[listing.eligibility]:
         return f"a security of eligibility {listing.eligibility} cannot move in a trade that is {kind}"
-    if listing.chills and listing.is_chilled_for(kind):
+    if is_chilled(listing, kind):
         return "the security is chilled"
     if terms.currency == USD and kind in CROSSING and listing.eligibility is Eligibility.FULL:
         return "only a security of limited eligibility crosses the link against USD"
@@ -89,7 +95,7 @@ def trade_date(kind: Kind, terms: Terms, listing: Listing, session: Session) -> 
 def delivery_date(kind: Kind, terms: Terms, listing: Listing, session: Session) -> str | None:
     if not session.calendar.dtc_open(terms.settle):
         return f"{terms.settle} is not a DTC business day"
-    return f"the cutoff of {terms.settle} has passed" if terms.settle <= session.last_cutoff else None
+    return f"the cutoff of {terms.settle} has passed" if terms.settle <= session.ledger.session.last_cutoff else None
 
 
 LINK_EDITS: tuple[tuple[str, Edit], ...] = (

@@ -1,10 +1,11 @@
-"""A queue that finds its first member whose need fits a given room, without walking past those that do not."""
+"""A queue that finds its first member whose need fits a given headroom, without walking past those that do not."""
 
 from bisect import bisect_right
+from datetime import date
 
-from cdl.core.accounts import Need
-from cdl.core.trade import Place
+from cdl.ledger.accounts import Need
 
+QueuePlace = tuple[int, date, int]  # the deliverer's own priority, the settlement date, and the order of entry
 WIDEST = 32
 
 
@@ -18,27 +19,27 @@ class NeedTree:
     __slots__ = ("children", "needs", "places")
 
     def __init__(self) -> None:
-        self.places: list[Place] = []
+        self.places: list[QueuePlace] = []
         self.needs: list[Need] = []
         self.children: list[NeedTree] = []
 
     def __bool__(self) -> bool:
         return bool(self.places)
 
-    def first_fit(self, room: Need) -> Place | None:
+    def first_fit(self, headroom: Need) -> QueuePlace | None:
         for slot, need in enumerate(self.needs):
-            if need <= room:
-                return self.children[slot].first_fit(room) if self.children else self.places[slot]
+            if need <= headroom:
+                return self.children[slot].first_fit(headroom) if self.children else self.places[slot]
         return None
 
-    def add(self, place: Place, need: Need) -> None:
+    def add(self, place: QueuePlace, need: Need) -> None:
         self._insert(place, need)
         if len(self.places) > WIDEST:
             halves = [self._take_from(WIDEST // 2), self._take_from(0)]
             for half in halves:
                 self._adopt(0, half)
 
-    def remove(self, place: Place) -> None:
+    def remove(self, place: QueuePlace) -> None:
         slot = bisect_right(self.places, place) - 1
         if self.children:
             child = self.children[slot]
@@ -49,7 +50,7 @@ class NeedTree:
             del self.children[slot]
         del self.places[slot], self.needs[slot]
 
-    def _insert(self, place: Place, need: Need) -> None:
+    def _insert(self, place: QueuePlace, need: Need) -> None:
         slot = bisect_right(self.places, place)
         if not self.children:
             self.places.insert(slot, place)

@@ -4,27 +4,22 @@ from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
 
-from cdl.core.accounts import Account
-from cdl.core.session import Session
-from cdl.core.trade import Trade
-from cdl.ledger.words import Action, Objection, Status
-
-UNMATCHED = (Status.UNCONFIRMED, Status.DK)
-MATCHED = (Status.CONFIRMED, Status.PENDING)
-OPEN = UNMATCHED + MATCHED
+from cdl.ledger.notes import SessionSet
+from cdl.ledger.trades import Register, TradeState
+from cdl.ledger.words import MATCHED, OPEN, UNMATCHED, Action, Objection, Status
 
 # Calendar days from the later of entry and settlement date.
 PURGED_AFTER = dict.fromkeys(UNMATCHED, 10) | dict.fromkeys(MATCHED, 365)
 
 
-class Role(StrEnum):
+class Actor(StrEnum):
     SUBMITTER = "submitter"
     CONTRA = "contra"
     EITHER = "either side"
 
 
 class Move(NamedTuple):
-    by: Role
+    by: Actor
     sources: tuple[Status, ...]
     target: Status | None  # None: the status stays
     barred_while_due: bool = False
@@ -32,20 +27,20 @@ class Move(NamedTuple):
 
 
 MOVES = {
-    Action.CONFIRM: Move(Role.CONTRA, (Status.UNCONFIRMED,), Status.CONFIRMED),
-    Action.DK: Move(Role.CONTRA, (Status.UNCONFIRMED,), Status.DK),
-    Action.MODIFY: Move(Role.SUBMITTER, (Status.DK,), Status.UNCONFIRMED, fee=True),
-    Action.CANCEL: Move(Role.SUBMITTER, OPEN, Status.CANCELLED, barred_while_due=True, fee=True),
-    Action.HOLD: Move(Role.EITHER, OPEN, None, barred_while_due=True),
-    Action.RELEASE: Move(Role.EITHER, OPEN, None),
+    Action.CONFIRM: Move(Actor.CONTRA, (Status.UNCONFIRMED,), Status.CONFIRMED),
+    Action.DK: Move(Actor.CONTRA, (Status.UNCONFIRMED,), Status.DK),
+    Action.MODIFY: Move(Actor.SUBMITTER, (Status.DK,), Status.UNCONFIRMED, fee=True),
+    Action.CANCEL: Move(Actor.SUBMITTER, OPEN, Status.CANCELLED, barred_while_due=True, fee=True),
+    Action.HOLD: Move(Actor.EITHER, OPEN, None, barred_while_due=True),
+    Action.RELEASE: Move(Actor.EITHER, OPEN, None),
 }
 
 
-def object_to_action(trade: Trade, by: Account, action: Action, today: date, session: Session) -> Objection | None:
+def object_to_action(trade: TradeState, by: str, action: Action, today: date, session: SessionSet) -> Objection | None:
     move = MOVES.get(action)
     if move is None:
         return Objection("*CDL", "a link delivery cannot be reclaimed")
-    if move.by is (Role.CONTRA if by is trade.submitter else Role.SUBMITTER):
+    if move.by is (Actor.CONTRA if by == trade.submitter else Actor.SUBMITTER):
         return Objection("NARR", f"only the {move.by} may {action} a trade")
     if trade.status not in move.sources:
         return Objection("NARR", f"cannot {action} a trade whose status is {trade.status}")
@@ -55,6 +50,24 @@ def object_to_action(trade: Trade, by: Account, action: Action, today: date, ses
     return None
 
 
-def is_stale(trade: Trade, today: date) -> bool:
-    age = today - max(trade.entered.date(), trade.terms.settle)
+def is_stale(trade: TradeState, today: date) -> bool:
+    age = today - max(trade.entered_at.date(), trade.terms.settle)
     return age.days >= PURGED_AFTER[trade.status]
+
+
+def trade_with_id(register: Register, account: str, trade_id: str) -> TradeState | None:
+    """To a stranger, another's trade does not exist."""
+    trade = register.by_id.get(trade_id)
+    return trade if trade and account in (trade.deliverer, trade.receiver) else None
+
+
+def trade_named(register: Register, account: str, name: str, action: Action) -> TradeState | None:
+    """The trade that an account means by an id or a reference."""
+    if trade := trade_with_id(register, account, name):
+        return trade
+    own = register.submitted.get((account, name))
+    alleged = register.alleged.get((account, name), [])
+    if action not in (Action.CONFIRM, Action.DK):
+        return own or next((each for each in alleged if each.status in OPEN), alleged[0] if alleged else None)
+    unanswered = next((each for each in alleged if each.status is Status.UNCONFIRMED), None)
+    return unanswered or (alleged[0] if alleged else own)

@@ -1,11 +1,8 @@
 """The conversion of money into collateral."""
 
-from bisect import bisect_left, bisect_right
-from datetime import date
 from decimal import Decimal
 
-from cdl.base.money import CAD, round_down, round_up
-from cdl.ledger.opening import Opening
+from cdl.base.money import CAD, in_cad, round_down, round_up
 
 
 class Rate:
@@ -25,18 +22,4 @@ class Rate:
 
     def in_cad(self, amount: Decimal, currency: str) -> Decimal:
         """What an amount is worth to a CDS participant's collateral."""
-        return amount if currency == CAD else round_down(amount / self.usd_per_cad)
-
-
-class RateHistory:
-    def __init__(self, opening: Opening) -> None:
-        self._opening = opening
-        self._published = sorted(opening.rates)
-        self._calibrated = sorted(opening.factors)
-
-    def on(self, today: date) -> Rate:
-        """The latest rate dated before today, with the Factor in force."""
-        published = self._published[bisect_left(self._published, today) - 1]
-        calibrated = self._calibrated[bisect_right(self._calibrated, today) - 1]
-        assert published < today and calibrated <= today
-        return Rate(self._opening.rates[published], self._opening.factors[calibrated])
+        return in_cad(amount, currency, self.usd_per_cad)

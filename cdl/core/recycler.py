@@ -1,66 +1,55 @@
 """Settlement: takes due trades through their gates until none can move."""
 
-from collections.abc import Callable
-from datetime import datetime
+from datetime import timedelta
 from decimal import Decimal
-from typing import NamedTuple
 
-from cdl.core import checks
-from cdl.core.accounts import Listing
 from cdl.core.books import Books
-from cdl.core.checks import Stop
-from cdl.core.postings import Postings
-from cdl.core.trade import Register, Trade
+from cdl.core.checks import Stop, check, limits_of, net_effect, waits
+from cdl.core.edits import is_chilled
+from cdl.core.plans import GATES, Delivery, Gate, Leg, plan, southbound_at_dtc
 from cdl.core.waiting import WaitingRoom
-from cdl.ledger.facts import Arrived, Departed, Failed, Made, Pended
-from cdl.ledger.words import Kind, PendReason, Status
+from cdl.ledger.commands import Arrive
+from cdl.ledger.facts import Adjusted, Arrived, Departed, Failed, Made, Pended
+from cdl.ledger.notes import Reserved
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import MATCHED, Kind, PendReason, Status, Turn
 
-IN_FLIGHT = Stop(PendReason.IN_FLIGHT, 0, 0, ())
-
-
-class Gate(NamedTuple):
-    check: Callable[[Books, Trade], Stop | None]
-    post: Callable[[Trade], None]
+IN_FLIGHT = Stop(PendReason.IN_FLIGHT, 0, 0)
+CHILLED = Stop(PendReason.SECURITY_CHILLED, 0, 0)
 
 
 class Recycler:
-    def __init__(self, books: Books, register: Register, postings: Postings, link_delay: int) -> None:
-        self._books = books
-        self._register = register
-        self._postings = postings
-        self._delayed = link_delay > 0
-        self.link_down = False
-        self._active: dict[int, Trade] = {}  # attempted since settlement opened, and not made
-        self._waiting = WaitingRoom(books.changed)
-        self._gates = {
-            Kind.NORTHBOUND: (
-                Gate(checks.northbound_at_dtc, postings.northbound_at_dtc),
-                Gate(checks.northbound_at_cds, postings.northbound_at_cds),
-            ),
-            Kind.SOUTHBOUND: (
-                Gate(checks.southbound_at_dtc, postings.southbound_at_dtc),
-                Gate(checks.southbound_at_cds, postings.southbound_at_cds),
-            ),
-            Kind.INTRA: (Gate(checks.within_dtc, postings.within_dtc),),
-            Kind.ORDINARY: (Gate(checks.within_dtc, postings.within_dtc),),
-        }
+    """Its queues only index the ledger, so it can be built on any."""
 
-    def admit(self, trade: Trade) -> None:
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._ledger = ledger = books.ledger
+        self._link_delay = timedelta(seconds=ledger.opening.link_delay)
+        self._waiting = WaitingRoom(ledger)
+        # Attempted since settlement opened, and not made.
+        self._active = {trade.entry: trade for trade in ledger.register.open.values() if self._is_due(trade)}
+        for trade in self._active.values():
+            if not trade.in_flight_since:
+                self._park_again(trade)
+
+    def admit_if_due(self, trade: TradeState) -> None:
+        if self._is_due(trade):
+            self.admit(trade)
+
+    def admit(self, trade: TradeState) -> None:
         if trade.entry not in self._active:
             self._active[trade.entry] = trade
             self._waiting.add(trade)
 
-    def arrive(self, entry: int, departed_at: datetime) -> None:
-        trade = self._active.get(entry)
-        if trade and trade.departed_at == departed_at:  # Else that crossing was undone at a cutoff.
-            trade.departed_at = None
-            self._books.events.append(Arrived(self._books.now, entry))
+    def arrive(self, command: Arrive) -> None:
+        trade = self._active.get(command.entry)
+        if trade and trade.in_flight_since == command.departed_at:  # Else that crossing was undone at a cutoff.
+            self._books.step(Arrived(self._books.now, trade.entry))
             self._waiting.add(trade)
 
-    def reconsider(self, listing: Listing) -> None:
+    def reconsider(self, isin: str) -> None:
         """The security's value or its chills have changed, and so has what its waiting trades need."""
-        for trade in self._waiting.sensitive_to(listing):
-            self._waiting.wake(trade)
+        self._waiting.wake_sensitive_to(isin)
 
     def recycle(self) -> None:
         while trade := self._waiting.next():
@@ -68,57 +57,105 @@ class Recycler:
 
     def cut_off(self) -> None:
         """Record why each trade is unmade, and only then undo reservations, which would change the reasons."""
-        books = self._books
-        unmade = self.stop()
+        books, unmade = self._books, self._stop()
+        reserved = [trade for trade, _ in unmade if trade.kind is Kind.SOUTHBOUND and trade.has_departed]
+        books.post(*(self._pended(trade, stop) for trade, stop in unmade if trade.reason is not stop.reason))
         for trade, stop in unmade:
-            need, had = Decimal(stop.need), Decimal(stop.had)
-            books.events.append(Failed(books.now, trade.entry, stop.reason, need, had, departed=trade.gate > 0))
-        for trade, _ in unmade:
-            if trade.kind is Kind.SOUTHBOUND and trade.gate:
-                self._postings.undo_reservation(trade)
-            if trade.kind is Kind.ORDINARY:
-                self._register.close(trade, Status.DROPPED)
-            trade.gate, trade.departed_at = 0, None
+            status = Status.DROPPED if trade.kind is Kind.ORDINARY else Status.PENDING
+            figures = Decimal(stop.need), Decimal(stop.had)
+            books.post(Failed(books.now, trade.entry, stop.reason, *figures, trade.has_departed, status))
+        for each in map(self._delivery, reserved):
+            if legs := southbound_at_dtc(each):
+                books.post(*map(_undone, legs))
+                books.report_balance(each.receiver.party)
 
-    def stop(self) -> list[tuple[Trade, Stop]]:
-        """End a cycle, and bring the reason of each trade that is left up to date."""
+    def end_night_cycle(self) -> None:
+        for trade, stop in self._stop():
+            if trade.reason is not stop.reason:
+                self._books.step(self._pended(trade, stop))
+
+    def _is_due(self, trade: TradeState) -> bool:
+        session = self._ledger.session
+        is_open = session.link_open if trade.trade_id else session.dtc_open
+        is_ready = trade.status in MATCHED and not trade.held_by
+        return is_open and is_ready and trade.terms.settle <= self._books.now.date()
+
+    def _stop(self) -> list[tuple[TradeState, Stop]]:
+        """End a cycle. What stops each trade that is left may have changed since it was parked."""
         unmade = []
-        for trade in sorted(self._active.values(), key=Trade.place):
-            stop = IN_FLIGHT if trade.departed_at else self._gates[trade.kind][trade.gate].check(self._books, trade)
+        for trade in sorted(self._active.values(), key=self._waiting.place_of):
+            stop = IN_FLIGHT if trade.in_flight_since else self._try(trade, self._delivery(trade), _gate_of(trade))[1]
             assert stop, "no trade that could move is left waiting"
-            self._pend(trade, stop)
             unmade.append((trade, stop))
         self._active = {}
-        self._waiting = WaitingRoom(self._books.changed)
+        self._waiting = WaitingRoom(self._ledger)
         return unmade
 
-    def _attempt(self, trade: Trade) -> None:
+    def _delivery(self, trade: TradeState) -> Delivery:
+        return Delivery(trade, trade.terms.quantity, self._ledger.accounts, self._books.rate, self._books.now)
+
+    def _try(self, trade: TradeState, each: Delivery, gate: Gate) -> tuple[list[Leg], Stop | None]:
+        """The gate's plan, and what stops it."""
+        ledger = self._ledger
+        listing = ledger.listings[each.isin]
+        if listing.chills and trade.kind and not trade.has_departed and is_chilled(listing, trade.kind):
+            return [], CHILLED
+        legs = plan(gate, each)
+        return legs, check(net_effect(legs, ledger, ledger.listings), each, ledger)
+
+    def _attempt(self, trade: TradeState) -> None:
         """Move a trade as far as it will go."""
-        books = self._books
-        gates = self._gates[trade.kind]
-        for gate in gates[trade.gate :]:
-            if stop := gate.check(books, trade):
-                self._pend(trade, stop)
-                self._waiting.park(trade, stop)
+        books, each = self._books, self._delivery(trade)
+        while True:
+            gate = _gate_of(trade)
+            legs, stop = self._try(trade, each, gate)
+            if stop:
+                if trade.reason is not stop.reason:
+                    books.step(self._pended(trade, stop))
+                self._park(trade, each, stop)
                 return
-            gate.post(trade)
-            trade.gate += 1
-            if trade.gate < len(gates) and self._depart(trade):
+            if gate.is_last:
+                del self._active[trade.entry]
+                self._post(Made(books.now, trade.entry, each.quantity), legs, each, gate)
                 return
-        del self._active[trade.entry]
-        self._register.close(trade, Status.MADE)
-        books.events.append(Made(books.now, trade.entry))
+            takes_time = bool(self._link_delay) or None in self._ledger.down
+            self._post(Departed(books.now, trade.entry, takes_time), legs, each, gate)
+            if takes_time:
+                books.schedule(books.now + self._link_delay, Turn.WIRE, Arrive(trade.entry, books.now))
+                return
 
-    def _depart(self, trade: Trade) -> bool:
-        """Send a trade on to CDS, and say whether the crossing takes time."""
-        in_flight = self._delayed or self.link_down
-        if in_flight:
-            trade.departed_at = self._books.now
-        self._books.events.append(Departed(self._books.now, trade.entry, in_flight))
-        return in_flight
+    def _post(self, cause: Made | Departed, legs: list[Leg], each: Delivery, gate: Gate) -> None:
+        """Each DTC entity that the gate concerns is then reported on."""
+        books, deliverer, receiver = self._books, each.deliverer.party, each.receiver.party
+        books.step(cause, *legs)
+        if gate.may_recall or (deliverer.at_dtc and each.amount):
+            books.report_balance(deliverer)
+        if receiver.at_dtc and (each.amount or deliverer.at_dtc):
+            books.report_balance(receiver)
 
-    def _pend(self, trade: Trade, stop: Stop) -> None:
-        if trade.reason is not stop.reason:
-            trade.status, trade.reason = Status.PENDING, stop.reason
-            need, had = Decimal(stop.need), Decimal(stop.had)
-            self._books.events.append(Pended(self._books.now, trade.entry, stop.reason, need, had))
+    def _pended(self, trade: TradeState, stop: Stop) -> Pended:
+        return Pended(self._books.now, trade.entry, stop.reason, Decimal(stop.need), Decimal(stop.had))
+
+    def _park(self, trade: TradeState, each: Delivery, stop: Stop) -> None:
+        self._waiting.park(trade, stop.reason, waits(stop, each, self._ledger.listings[each.isin]))
+
+    def _park_again(self, trade: TradeState) -> None:
+        """On the limit that stopped it, even if an earlier check would by now fail too."""
+        each = self._delivery(trade)
+        assert trade.reason
+        limit = dict(limits_of(each, self._ledger)).get(trade.reason)
+        legs = plan(_gate_of(trade), each)
+        need = -net_effect(legs, self._ledger, self._ledger.listings).get(limit, 0)
+        self._park(trade, each, Stop(trade.reason, need, 0, limit))
+
+
+def _gate_of(trade: TradeState) -> Gate:
+    assert trade.kind
+    return GATES[trade.kind][trade.has_departed]
+
+
+def _undone(leg: Leg) -> Leg:
+    if isinstance(leg, Reserved):
+        return Reserved(leg.party, leg.currency, -leg.amount)
+    assert isinstance(leg, Adjusted)
+    return Adjusted(leg.time, leg.entry, leg.account, -leg.usd)

@@ -1,1 +1,1 @@
-"""Between ISO 15022 and the core: a message becomes a command, and a fact becomes messages."""
+"""Between messages and the ledger: an instruction becomes a command, and an advice a message."""

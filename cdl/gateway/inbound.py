@@ -9,17 +9,14 @@ from msgspec.structs import replace
 
 import mt_messages
 from cdl.base.money import FREE, ZERO
-from cdl.gateway.parties import Directory
-from cdl.ledger.commands import Act, Command, Receive, Refuse, Submit
+from cdl.gateway.codecs import CODECS, codec_for
+from cdl.gateway.iso15022 import INSTRUCTIONS, STATUS_ADVICE
+from cdl.ledger.commands import Act, Claims, Receive, Refuse, Submit
 from cdl.ledger.opening import Opening
 from cdl.ledger.words import Action
 from mt_messages import Fault, Message
 from mt_messages.inputs import find_files
 
-# By type: whether the sender delivers, and whether against payment.
-INSTRUCTIONS = {"540": (False, False), "541": (False, True), "542": (True, False), "543": (True, True)}
-DIALECTS = {"dtc": "DTC's dialect", "swift": "standard SWIFT"}
-STATUS_ADVICE = "548"
 ANSWERS = {":MTCH//MACH": Action.CONFIRM, ":MTCH//NMAT": Action.DK}
 # The reason for a fault, by the field's qualifier or else its number.
 REJECT_CODES = {
@@ -41,8 +38,9 @@ EASTERN = ZoneInfo("America/New_York")
 
 class Inbox:
     def __init__(self, opening: Opening) -> None:
-        self._dialect = opening.dialect
-        self._directory = Directory(opening)
+        self._codec = codec_for(opening)
+        self._dialect = self._codec.dialect
+        self._directory = self._codec.directory
 
     def read_file(self, path: Path, name: str, by: str | None) -> Iterator[Receive]:
         for message in mt_messages.read(path, profile=self._dialect):
@@ -61,48 +59,32 @@ class Inbox:
                 when = max(prepared_at(message) or when, begins)
                 if when > ends:
                     why = f"its time, {when}, is after the run ends"
-                    unsent = Refuse("", _reference(message), "LATE", why)
-                    yield ends, Receive("", received.text, received.file, received.line, unsent)
+                    unsent = Refuse(None, _reference(message), "LATE", why)
+                    yield ends, Receive(received.text, received.file, received.line, unsent)
                 else:
                     yield when, received
 
     def translate(self, message: Message, file: str, first_line: int, by: str | None) -> Receive:
         """`by` is the sender according to the transport, which overrules whatever the message claims."""
         candidates = (by,) if by else self._directory.with_bic(message.sender)
-        claimed, answers = "", ""
+        claims = Claims(candidates)
         if message.type in INSTRUCTIONS:
-            claimed = self._claimed_sender(message, candidates)
+            delivers, _ = INSTRUCTIONS[message.type]
+            party = self._directory.named_by(message.field("95a::SELL" if delivers else "95a::BUYR"))
+            claims = self._codec.claims(message, party, candidates)
         elif message.type == STATUS_ADVICE:
-            answers = message.value("20C::TRRF") or ""
-        if claimed in (candidates or self._directory.accounts):
-            sender = claimed
-        else:
-            sender = candidates[0] if candidates and not (answers and len(candidates) > 1) else ""
-        command = self._command(message, sender, claimed)
-        if isinstance(command, Refuse):
-            command = replace(command, line=(command.line or message.line) + first_line - 1)
+            claims = Claims(candidates, trade_id=message.value("20C::TRRF") or None)
+        command = self._command(message, claims)
+        if isinstance(command, Refuse) and command.line:
+            command = replace(command, line=command.line + first_line - 1)
         text = message.text[:LONGEST_KEPT].encode(errors="replace").decode()
-        return Receive(sender, text, file, message.line + first_line - 1, command, answers, candidates)
+        return Receive(text, file, message.line + first_line - 1, command, claims)
 
-    def _claimed_sender(self, message: Message, candidates: tuple[str, ...]) -> str:
-        """The party in the sender's role. In standard SWIFT it may be left out, and the account says who it is."""
-        delivers, _ = INSTRUCTIONS[message.type or ""]
-        claimed = self._directory.named_by(message.field("95a::SELL" if delivers else "95a::BUYR"))
-        if self._dialect == "dtc":
-            return claimed
-        account = self._safekeeper(message)
-        if claimed in self._directory.accounts and not self._directory.share_a_bic(account, claimed):
-            return claimed
-        return account or (candidates[0] if candidates else claimed)
+    def _command(self, message: Message, claims: Claims) -> Submit | Act | Refuse:
+        """The rules make out whom it is from."""
 
-    def _safekeeper(self, message: Message) -> str:
-        """The participant whose account a message in standard SWIFT names, if any."""
-        account = self._directory.with_number(message.value("FIAC/97a::SAFE") or "")
-        return account if self._dialect == "swift" and account in self._directory.accounts else ""
-
-    def _command(self, message: Message, sender: str, claimed: str) -> Command:
         def refuse(code: str, why: str, line: int = 0) -> Refuse:
-            return Refuse(sender, _reference(message), code, why, line)
+            return Refuse(None, _reference(message), code, why, line)
 
         if errors := [fault for fault in message.errors if fault.code not in LEFT_TO_THE_EDITS]:
             more = f" (and {len(errors) - 1} more; cdl validate lists them)" if len(errors) > 1 else ""
@@ -115,24 +97,19 @@ class Inbox:
         if function.content.removesuffix("/DUPL") not in ("NEWM", "INST"):
             why = f"the link does not take the function {function.content}; modify, cancel and hold are on its screens"
             return refuse("NARR", why, function.line)
-        if message.type == STATUS_ADVICE:
-            return _answer(message, sender)
-        if not sender or sender != claimed:
-            role = "seller" if INSTRUCTIONS[message.type][0] else "buyer"
-            return refuse("IEXE", f"the {role} is not the sender" if sender else f"the {role} is not a participant")
-        if self._safekeeper(message) not in ("", sender):
-            return refuse("SAFE", "the safekeeping account is not the sender's")
-        if not date_in(message, "98a::SETT"):
-            return refuse("DDAT", "the link needs a settlement date, not a code")
-        return self._instruction(message, sender)
+        return _answer(message) if message.type == STATUS_ADVICE else self._instruction(message, claims.party or "")
 
     def _hint(self, message: Message) -> str:
         """For a message that is invalid only in this dialect."""
-        other = next(dialect for dialect in DIALECTS if dialect != self._dialect)
-        if not mt_messages.parse(message.text, profile=other).valid:
+        others = (codec for codec in CODECS.values() if codec.dialect != self._dialect)
+        if not (
+            other := next(
+                (each for each in others if mt_messages.parse(message.text, profile=each.dialect).valid), None
+            )
+        ):
             return ""
-        cause = f"the message is valid in {DIALECTS[other]}, but the link is set to {DIALECTS[self._dialect]}"
-        return f"{cause}; set dialect: {other} in the scenario, or use cdl import"
+        cause = f"the message is valid in {other.title}, but the link is set to {self._codec.title}"
+        return f"{cause}; set dialect: {other.dialect} in the scenario, or use cdl import"
 
     def _instruction(self, message: Message, sender: str) -> Submit:
         delivers, against_payment = INSTRUCTIONS[message.type or ""]
@@ -154,13 +131,13 @@ class Inbox:
         )
 
 
-def _answer(message: Message, sender: str) -> Command:
+def _answer(message: Message) -> Act | Refuse:
     statuses = [status.content for status in message.fields("25D")]
     if len(statuses) > 1 or statuses[0] not in ANSWERS:
-        return Refuse(sender, _reference(message), "NARR", "an MT548 has one status here, MTCH//MACH or MTCH//NMAT")
+        return Refuse(None, _reference(message), "NARR", "an MT548 has one status here, MTCH//MACH or MTCH//NMAT")
     if not (trade_id := message.value("20C::TRRF")):
-        return Refuse(sender, _reference(message), "NRGN", "an MT548 to the link names the trade id in TRRF")
-    return Act(sender, ANSWERS[statuses[0]], _reference(message), trade_id)
+        return Refuse(None, _reference(message), "NRGN", "an MT548 to the link names the trade id in TRRF")
+    return Act(None, ANSWERS[statuses[0]], _reference(message), trade_id)
 
 
 def _reference(message: Message) -> str:

@@ -14,8 +14,9 @@ DTC_NUMBER_DIGITS = 8
 
 def standard_name(account: str) -> tuple[str, str]:
     """The data source scheme and identifier of an account in standard SWIFT."""
-    number = account[len(Depository.DTC) :]
-    return (DTC_SCHEME, number.zfill(DTC_NUMBER_DIGITS)) if account.startswith(Depository.DTC) else (CDS_SCHEME, number)
+    depository = Depository.of(account)
+    number = depository.number_in(account)
+    return (DTC_SCHEME, number.zfill(DTC_NUMBER_DIGITS)) if depository is Depository.DTC else (CDS_SCHEME, number)
 
 
 class Directory:

@@ -13,7 +13,8 @@ from cdl.base.exports.tables import Place, as_name
 from cdl.base.faults import Fault, quote
 from cdl.base.limits import YEARS
 from cdl.base.money import FREE, ZERO
-from cdl.gateway.inbound import INSTRUCTIONS, STATUS_ADVICE, date_in, prepared_at
+from cdl.gateway.inbound import date_in, prepared_at
+from cdl.gateway.iso15022 import INSTRUCTIONS, STATUS_ADVICE
 from cdl.gateway.parties import CDS_SCHEME, DEPOSITORY_BICS, DTC_SCHEME
 from cdl.importing.blotter import BY_CYCLE
 from cdl.importing.deals import Deal, Intake, LeftOut, NotATrade, PartyNames, SecurityNames, Unreadable

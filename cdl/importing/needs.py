@@ -1,15 +1,13 @@
 """What the firm's day needs, measured by running it with nothing lacking."""
 
 from collections import Counter
-from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from cdl.base.money import ZERO
 from cdl.importing.opening import Limits, Opening
-from cdl.results.tables import settlement
 from cdl.scenario.model import Holding, Scenario
 from cdl.sim.model import Model
+from cdl.views.measures import Exposures
 
 
 class Needs(NamedTuple):
@@ -28,15 +26,11 @@ def measure(scenario: Scenario, opening: Opening, firm: str) -> Needs:
         for isin, quantity in each.items()
     ]
     dtc = [account.model_copy(update=opening.ample[account.id]._asdict()) for account in scenario.dtc]
-    model = Model(scenario.model_copy(update={"dtc": dtc, "positions": positions}))
+    model = Model(scenario.model_copy(update={"dtc": dtc, "positions": positions}), keeps_journal=False)
+    exposures = Exposures(model.ledger)
     model.run()
-    days = [day for day in settlement(model.record) if day.party == firm]
-    lowest: Decimal = min(day.lowest_monitor_usd or ZERO for day in days)
-    limits = Limits(
-        cad_debit_cap=max(day.peak_debit_cad for day in days),
-        usd_debit_cap=max(day.peak_debit_usd for day in days),
-        collateral_usd=max(opening.ample[firm].collateral_usd - lowest, ZERO),
-    )
-    made_on: list[date | None] = [trade.made_at.date() if trade.made_at else None for trade in model.record.trades]
-    late = [trade.ref for trade, day in zip(model.record.trades, made_on, strict=True) if day != trade.settle_date]
+    days = exposures.totals()[firm]
+    collateral = max(opening.ample[firm].collateral_usd - (days.lowest_monitor_usd or ZERO), ZERO)
+    limits = Limits(days.peak_debit, days.peak_debit_usd, collateral)
+    late = [each.ref for each in model.ledger.trades if not each.made_at or each.made_at.date() != each.settle_date]
     return Needs(limits, dict(stock), dict(stock - opening.real.get(firm, stock)), late)

@@ -8,7 +8,6 @@ from functools import cache
 from itertools import chain, count
 
 from cdl.base.money import CAD, USD, ZERO
-from cdl.core.accounts import Listing
 from cdl.core.desk import kind_of, object_to_sides
 from cdl.core.edits import object_to_terms
 from cdl.core.session import Session
@@ -17,8 +16,10 @@ from cdl.importing.mapping import Map
 from cdl.importing.parties import Parties, dtc_account
 from cdl.importing.references import give_references
 from cdl.importing.securities import Securities
+from cdl.ledger.accounts import Listing
 from cdl.ledger.facts import Terms
 from cdl.ledger.opening import Opening, Security
+from cdl.ledger.state import Ledger
 from cdl.ledger.words import Depository, Eligibility
 from cdl.scenario.model import TIMETABLE
 
@@ -51,7 +52,7 @@ class Placed:
         self.deals.sort(key=entered)
 
     def _carried(self, intake: Intake) -> Iterator[Deal]:
-        session = Session(Opening(date.max, date.max, (), (), {}, {}))
+        session = Session(Ledger(Opening(date.max, date.max, (), (), {date.min: Decimal(1)}, {date.min: ZERO})))
 
         @cache
         def listing(isin: str) -> Listing:

@@ -1,4 +1,4 @@
-"""What can be asked of the link."""
+"""What can be asked of the link. As with facts, the names are part of the journal's format."""
 
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -9,8 +9,16 @@ from cdl.base.money import CAD, FREE, ZERO
 from cdl.ledger.words import Action, Phase
 
 
-class Command(Struct, frozen=True, gc=False):
+class Command(Struct, frozen=True, gc=False, tag=True, tag_field="do", omit_defaults=True):
     pass
+
+
+class Begin(Command, frozen=True):
+    """The first command of every run. It puts on the agenda what is known from the start."""
+
+
+class Unrecorded(Command, frozen=True):
+    """Stands for a command in a journal of format 1, which kept none."""
 
 
 class Submit(Command, frozen=True):
@@ -45,10 +53,18 @@ class DeliverAtDtc(Command, frozen=True):
 class Act(Command, frozen=True):
     """Act on a trade. It is named by `trade_id` if that is given, else by `ref`: its reference or its id."""
 
-    by: str
+    by: str | None  # None in a message whose sender cannot be told
     action: Action
     ref: str
     trade_id: str | None = None
+
+
+class Respond(Command, frozen=True):
+    """A contra's turn to answer a trade has come. With no action, it lets that pass."""
+
+    by: str
+    entry: int
+    action: Action | None
 
 
 class Modify(Command, frozen=True):
@@ -68,22 +84,10 @@ class Prepay(Command, frozen=True):
     amount: Decimal
 
 
-class Receive(Command, frozen=True):
-    """Record an inbound message, and carry out the command that the gateway read from it."""
-
-    sender: str  # empty if it cannot be told
-    text: str
-    file: str
-    line: int
-    command: Command
-    answers: str = ""  # the id of a trade whose contra is the sender, if the sender is empty
-    candidates: tuple[str, ...] = ()  # the accounts that it can be from, if those are known
-
-
 class Refuse(Command, frozen=True):
     """Turn down a message from which no other command could be read, or something that never arrived."""
 
-    by: str
+    by: str | None
     ref: str
     code: str
     why: str
@@ -93,8 +97,28 @@ class Refuse(Command, frozen=True):
     hint: str = ""
 
 
-class RunStep(Command, frozen=True):
-    step: Phase
+class Claims(Struct, frozen=True, gc=False, omit_defaults=True):
+    """What a message and its transport say about its sender."""
+
+    candidates: tuple[str, ...] = ()  # the accounts that it can be from, if those are known
+    party: str | None = None  # in the sender's role, in an instruction
+    safekeeper: str | None = None  # the participant whose account an instruction names
+    trade_id: str | None = None  # in an answer
+
+
+class Receive(Command, frozen=True):
+    """Take an inbound message, with the command that the gateway read from it."""
+
+    text: str
+    file: str
+    line: int
+    command: Submit | Act | Refuse | Unrecorded
+    claims: Claims = Claims()
+    sender: str | None = None  # as the rules make out from the claims
+
+
+class BeginPhase(Command, frozen=True):
+    phase: Phase
 
 
 class Arrive(Command, frozen=True):
@@ -112,7 +136,7 @@ class SetOutage(Command, frozen=True):
     """The wire to CDS, or the connection of one participant, goes down or comes back."""
 
     down: bool
-    account: str = ""
+    account: str | None = None
 
 
 class Reprice(Command, frozen=True):

@@ -1,7 +1,7 @@
-"""What the link reports. Everything that a user sees is drawn from these, and the journal stores them as they are.
+"""What the link reports. Class and field names are part of the journal's format: add fields with defaults only.
 
-A fact's class and field names are part of the journal's format: add fields with defaults, and rename none.
-`entry` numbers the instructions from 1 in order of entry, rejected ones too; 0 means that there is none.
+`entry` numbers the instructions from 1 in order of entry, rejected ones too; 0 means that there is none. A fact that
+changes a trade's status says what it becomes, so that no reader needs a rule to tell.
 """
 
 from datetime import date, datetime
@@ -10,7 +10,7 @@ from decimal import Decimal
 from msgspec import Struct
 
 from cdl.base.money import CAD, ZERO
-from cdl.ledger.words import Action, Activity, Kind, PendReason, Phase, Purpose, ReasonCode, Side
+from cdl.ledger.words import Action, Activity, Kind, PendReason, Phase, Purpose, ReasonCode, Side, Status
 
 
 class Terms(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -24,7 +24,7 @@ class Terms(Struct, frozen=True, gc=False, omit_defaults=True):
     currency: str = CAD
 
 
-class Fact(Struct, frozen=True, gc=False, tag=True, tag_field="event", omit_defaults=True):
+class Fact(Struct, frozen=True, gc=False, tag=True, tag_field="is", omit_defaults=True):
     time: datetime
 
 
@@ -36,7 +36,7 @@ class TradeFact(Fact, frozen=True):
 
 
 class Accepted(TradeFact, frozen=True):
-    trade_id: str  # empty for an ordinary delivery
+    trade_id: str | None  # None for an ordinary delivery
     ref: str
     kind: Kind
     submitter: str
@@ -44,6 +44,7 @@ class Accepted(TradeFact, frozen=True):
     receiver: str
     terms: Terms
     original_ref: str = ""  # the submitter's own, where `ref` stands in for it
+    status: Status = Status.UNCONFIRMED
 
 
 class Rejected(TradeFact, frozen=True):
@@ -63,16 +64,19 @@ class Acted(TradeFact, frozen=True):
 
     by: str
     action: Action
+    status: Status
+    held_by: tuple[str, ...] = ()
 
 
 class Modified(TradeFact, frozen=True):
     terms: Terms
+    status: Status = Status.UNCONFIRMED
 
 
 class Refused(TradeFact, frozen=True):
     """An action, a prepayment or a message was turned down, and changed nothing."""
 
-    by: str
+    by: str | None  # None if nobody asked, or the sender cannot be told
     action: str
     ref: str
     code: str
@@ -88,15 +92,6 @@ class Refused(TradeFact, frozen=True):
 
 class Purged(TradeFact, frozen=True):
     pass
-
-
-class Received(Fact, frozen=True):
-    """An inbound message. The next fact is its outcome."""
-
-    sender: str
-    text: str
-    file: str
-    line: int
 
 
 # Settlement
@@ -121,7 +116,7 @@ class Arrived(TradeFact, frozen=True):
 
 
 class Made(TradeFact, frozen=True):
-    pass
+    quantity: int
 
 
 class Failed(TradeFact, frozen=True):
@@ -131,6 +126,7 @@ class Failed(TradeFact, frozen=True):
     need: Decimal
     had: Decimal
     departed: bool
+    status: Status = Status.PENDING
 
 
 # Postings
@@ -180,10 +176,10 @@ class Standing(Fact, frozen=True):
 # The day
 
 
-class StepRan(Fact, frozen=True):
-    """A step of the timetable begins. Its postings follow."""
+class PhaseBegan(Fact, frozen=True):
+    """A phase of the timetable begins."""
 
-    step: Phase
+    phase: Phase
 
 
 class RateSet(Fact, frozen=True):
@@ -211,7 +207,7 @@ class CutoffExtended(Fact, frozen=True):
 
 class OutageSet(Fact, frozen=True):
     down: bool
-    account: str = ""
+    account: str | None = None  # None: the link between DTC and CDS
 
 
 class SecurityAdded(Fact, frozen=True):
@@ -243,7 +239,7 @@ class Wired(Fact, frozen=True):
     amount: Decimal
     currency: str
     purpose: Purpose
-    party: str = ""
+    party: str | None = None
 
 
 class FailureAnnounced(Fact, frozen=True):
@@ -282,7 +278,7 @@ class DefaultBooked(Fact, frozen=True):
     item: str
     currency: str
     amount: Decimal
-    bearer: str = ""  # of what is allocated
+    bearer: str | None = None  # of what is allocated
 
 
 class CollateralPosted(Fact, frozen=True):

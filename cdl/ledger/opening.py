@@ -1,14 +1,17 @@
-"""Everything that is true before a run begins. With the events, it is enough to rebuild any result."""
+"""Everything that is true before a run begins. With the commits, it is enough to rebuild any result."""
 
+from bisect import bisect_left, bisect_right
 from datetime import date, time
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 
 from msgspec import Struct
 
 from calendars import Day
 from cdl.base.money import ZERO
-from cdl.ledger.words import Chill, Depository, Eligibility, Kind
+from cdl.ledger.servicing.terms import CorporateAction
+from cdl.ledger.words import Answering, Chill, Depository, Eligibility, Kind
 
 
 class Security(Struct, frozen=True):
@@ -42,6 +45,7 @@ class Participant(Struct, frozen=True):
     owes_cad: Decimal = ZERO  # to DTC, outside the link; credits are set off against it
     earlier_failures: tuple[date, ...] = ()
     cad_entitlements: bool = True  # has signed up to be paid them in CAD
+    answers: Answering = Answering.MANUAL
 
 
 class Timetable(Struct, frozen=True):
@@ -85,7 +89,7 @@ class ServicingSettings(Struct, frozen=True):
     ivors_days: int = 1
 
 
-class Opening(Struct, frozen=True):
+class Opening(Struct, frozen=True, dict=True):
     start: date
     end: date
     securities: tuple[Security, ...]
@@ -104,3 +108,15 @@ class Opening(Struct, frozen=True):
     fund: Fund = Fund()
     failure: Failure = Failure()
     servicing: ServicingSettings = ServicingSettings()
+    answer_delay: int = 0  # seconds
+    corporate_actions: tuple[CorporateAction, ...] = ()
+
+    def rate_on(self, today: date) -> tuple[Decimal, Decimal]:
+        """The latest rate dated before today, and the Factor in force."""
+        published, calibrated = self._days
+        rate = self.rates[published[bisect_left(published, today) - 1]]
+        return rate, self.factors[calibrated[bisect_right(calibrated, today) - 1]]
+
+    @cached_property
+    def _days(self) -> tuple[list[date], list[date]]:
+        return sorted(self.rates), sorted(self.factors)

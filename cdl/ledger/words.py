@@ -1,6 +1,6 @@
 """The vocabulary that commands, facts and rules share."""
 
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
 PAYMENT_ISIN = "CA99997Z1099"
@@ -14,6 +14,7 @@ MARKET = "MARKET"  # at CDS: whoever buys them
 AGENT = "AGENT"  # a paying agent: the other leg of entitlements, and at DTC of shares that are deleted or created
 ISSUER = "ISSUER"  # at CDS: the other leg of those shares
 POCKET_MARK = "."  # between an account and a part of its position that is not free: DTC0123.pledged
+UNDELIVERED = "undelivered"  # the action in the refusal of what was still held back when a run ended
 LENDERS = "LENDERS"  # DTC's sources of liquidity
 BANK = "BANK"  # DTC's Canadian settlement bank: the other leg of money that enters or leaves the link
 
@@ -26,6 +27,15 @@ class Objection(NamedTuple):
 class Depository(StrEnum):
     DTC = "DTC"
     CDS = "CDS"
+
+    @staticmethod
+    def of(account: str) -> "Depository":
+        """Told from the name, so that even an account that does not exist has one."""
+        return Depository.CDS if account.startswith("CDS") else Depository.DTC
+
+    def number_in(self, account: str) -> str:
+        """`0123` in DTC0123."""
+        return account.removeprefix(self)
 
 
 class Eligibility(StrEnum):
@@ -45,6 +55,15 @@ class Chill(StrEnum):
     GLOBAL_LOCK = "global_lock"
 
 
+class Pocket(StrEnum):
+    """A part of a participant's position that is not free. Its account is named like `DTC0123.pledged`."""
+
+    PLEDGED = "pledged"
+    SEGREGATED = "segregated"
+    CALLED = "called"
+    TENDERED = "tendered"
+
+
 class Kind(StrEnum):
     NORTHBOUND = "northbound"
     SOUTHBOUND = "southbound"
@@ -62,6 +81,11 @@ class Status(StrEnum):
     CANCELLED = "cancelled"
     PURGED = "purged"
     DROPPED = "dropped"
+
+
+UNMATCHED = (Status.UNCONFIRMED, Status.DK)
+MATCHED = (Status.CONFIRMED, Status.PENDING)
+OPEN = UNMATCHED + MATCHED
 
 
 class Action(StrEnum):
@@ -92,6 +116,31 @@ class Phase(StrEnum):
     DEBITS_DUE = "debits_due"
     CREDITS_PAID = "credits_paid"
     NIGHT = "night"
+
+
+class Turn(IntEnum):
+    """The order of what falls at one instant. SimPy's own priorities, 0 and 1, come before any that waits."""
+
+    AT_ONCE = -2  # These two do not wait for the clock, but follow the commit that sets them.
+    RESTORED = -1
+    LATE_PAYMENT = 2  # A payment at the very deadline meets it.
+    TIMETABLE = 3
+    CLOSE_OUT = 4
+    SERVICING = 5
+    WIRE = 6
+    ANSWER = 7
+    WAITING_MESSAGE = 8
+    SCRIPT = 9
+    LAST = 10
+
+
+class Answering(StrEnum):
+    """What a participant does as the contra of a new or modified trade."""
+
+    CONFIRM = "confirm"
+    DK = "dk"
+    MANUAL = "manual"  # nothing, until it acts by itself
+    ASKED = "asked"  # A function of the user's decides.
 
 
 class ReasonCode(StrEnum):

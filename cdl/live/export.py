@@ -9,18 +9,18 @@ from cdl.base.disk import write_whole
 from cdl.base.faults import refuse
 from cdl.live.scenarios import as_lived
 from cdl.live.store import Store
-from cdl.results.record import Record
-from cdl.results.write import write_results
+from cdl.results.write import writing
 from cdl.scenario.dump import scenario_yaml
 from cdl.scenario.load import build_scenario
 from cdl.sim.model import Model
+from cdl.views.summary import Summary
 
 SCENARIO = "scenario.yaml"
 HEADING = b"# Exported from a live link. The next export into this folder replaces this file.\n"
 
 
 class Export(NamedTuple):
-    record: Record
+    summary: Summary
     clock: datetime  # From here to the end of that day, the results show the day played out with no more input.
 
 
@@ -34,11 +34,12 @@ def export(state: Path, folder: Path) -> Export:
         cause = "the export would overwrite this file, which cdl did not write"
         raise refuse(str(path), 0, cause, "move it, or use another folder")
     model = Model(scenario)
-    model.run()
+    summary = Summary(model.ledger)
     text = HEADING + scenario_yaml(scenario).encode()
-    write_results(model.record, folder)
+    with writing(model.ledger, model.journal, folder):
+        model.run()
     write_whole(path, text)  # Not among the results, or replaying it into this folder would remove it.
-    return Export(model.record, clock)
+    return Export(summary, clock)
 
 
 def _is_exported(path: Path) -> bool:

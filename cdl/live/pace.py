@@ -49,7 +49,6 @@ class Pace:
         if seconds:
             with suppress(CannotStoreError):  # The region has logged it, and that time does not pass.
                 region.move_to(min(region.now + int(seconds) * SECOND, region.model.end))
-        region.catch_up()
 
     async def run(self) -> None:
         self._ticked = self._real_time()

@@ -18,9 +18,11 @@ from pydantic import TypeAdapter
 
 from cdl.base.faults import BadValue, refuse
 from cdl.base.limits import LONGEST_NAME
+from cdl.core.connections import object_at_screens
 from cdl.gateway.outbound import Mailboxes
 from cdl.ledger import facts
 from cdl.ledger.commands import Receive
+from cdl.ledger.words import Objection
 from cdl.live import readings
 from cdl.live.index import Index
 from cdl.live.scenarios import open_ended, self_contained
@@ -84,15 +86,14 @@ class Region:
         self._outcomes: dict[str, facts.Fact | None] = {}
         self._queue: list[tuple[Sequence[Request], asyncio.Future[list[Receipt]]]] = []
         with store.reading(), _not_collecting():
-            self.model = Model(open_ended(build_scenario(store.setting("scenario"))))
-            self.record = self.model.record
-            self.participants = {each.id: each for each in self.record.opening.participants}
-            self.securities = {each.isin: each for each in self.record.opening.securities}
+            self.model = Model(open_ended(build_scenario(store.setting("scenario"))), keeps_journal=False)
+            self.ledger = self.model.ledger
+            self.participants = {each.id: each for each in self.ledger.opening.participants}
+            self.securities = {each.isin: each for each in self.ledger.opening.securities}
             self._known = Known(set(self.participants), set(self.securities))
+            self.mailboxes = Mailboxes(self.ledger)
+            self.index = Index(self.ledger)
             self._replay()
-            self.mailboxes = Mailboxes(self.record.opening, self.record.events)
-            self.index = Index(self.record)
-            self.catch_up()
 
     def _replay(self) -> None:
         disabled = logging.root.manager.disable
@@ -109,11 +110,6 @@ class Region:
     @property
     def now(self) -> datetime:
         return self.model.clock.now
-
-    def catch_up(self) -> None:
-        """Do now what the next reader would otherwise have to wait for."""
-        self.index.catch_up()
-        self.mailboxes.of("")
 
     # Making requests. They bear the time now, so submit them before anything else is awaited.
 
@@ -132,6 +128,12 @@ class Region:
     def _read(self, keys: Mapping[str, Any], key: str = "") -> Request:
         event = build_event(keys, self.model.scenario, self._known)
         return Request(event, key, list(self.model.messages_of(event)) if isinstance(event, Send) else None)
+
+    def object_at_screens(self, request: Request) -> Objection | None:
+        kinds = map(type, self.model.commands_of(request.event))
+        return next(
+            filter(None, (object_at_screens(self.ledger.opening.timetable, self.now, each) for each in kinds)), None
+        )
 
     def messages(self, account: str, found: Iterable[Frame], source: str) -> list[Request]:
         """Each is from `account`, whatever it claims. The same text from the same account is a redelivery."""
@@ -193,13 +195,13 @@ class Region:
     def _apply(self, work: Work, key: str) -> Receipt:
         if key in self._outcomes:
             return Receipt(self._outcomes[key], duplicate=True)
-        happened = self.record.events
-        first = len(happened) + isinstance(work, list)  # A message's outcome follows the record of its arrival.
+        answers = []
         try:
-            self._perform(work)
+            for command in work if isinstance(work, list) else self.model.commands_of(work):
+                answers.append(self.model.apply(command).answer)
         except Exception as error:  # It is on disk by now, so raising would also stop every later start.
             log.error("a fault in cdl cut an input short; please report it", why=repr(error), at=self.now)
-        outcome = happened[first] if first < len(happened) else None
+        outcome = next(filter(None, answers), None)
         self._run_until(self.now)  # What it set off at this instant comes before the next, as in a script.
         if key:
             self._outcomes[key] = outcome
@@ -212,13 +214,6 @@ class Region:
             why = f"a fault in cdl stopped the link at {self.now} ({error!r}); please report it, and keep the state"
             self.fault = self.fault or ModelFaultError(why)
             raise self.fault from error
-
-    def _perform(self, work: Work) -> None:
-        if isinstance(work, list):
-            for message in work:
-                self.model.receive(message)
-        else:
-            self.model.perform(work)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

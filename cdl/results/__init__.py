@@ -1,1 +1,1 @@
-"""What users see of a run. All of it is drawn from the opening state and the events."""
+"""The views of a run, put into files and pages: tables, the report, `explain` and `compare`."""

@@ -6,35 +6,38 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
-from cdl.base.money import EXACT
-from cdl.results.record import Record
-from cdl.results.tables import TABLES
-from cdl.results.wording import percent
+from cdl.base.money import EXACT, money
+from cdl.ledger.state import Ledger
 from cdl.scenario.expect import Expect, Expected
 from cdl.scenario.values import on_day
+from cdl.views.tables import Rows
+from cdl.views.wording import percent
 
 # No row in these tables means zero, and several rows add up.
 TOTALLED = ("positions", "fees", "payments", "defaults", "allocations")
 
 
-def differences(expect: Expect, record: Record) -> list[str]:
-    """One line for each expectation that does not hold."""
-    found: list[str] = []
-    for table, expectations in expect:
-        if not expectations:
-            continue
-        first_key = expectations[0].KEYS[0]
-        rows = defaultdict(list)
-        for row in TABLES[table].rows(record):
-            for name in {getattr(row, first_key), getattr(row, "original_ref", "")} - {""}:
-                rows[name].append(row)
-        for expected in expectations:
-            found += _differences(table, expected, rows[getattr(expected, first_key)], record.opening.start)
-    return found
+class Expectations:
+    def __init__(self, ledger: Ledger, expect: Expect) -> None:
+        self._start = ledger.opening.start
+        self._wanted = {table: expectations for table, expectations in expect if expectations}
+        self._rows = Rows(ledger, self._wanted)
 
+    def __len__(self) -> int:
+        return sum(map(len, self._wanted.values()))
 
-def count(expect: Expect) -> int:
-    return sum(len(expectations) for _, expectations in expect)
+    def differences(self) -> list[str]:
+        """One line for each expectation that does not hold."""
+        found: list[str] = []
+        for table, expectations in self._wanted.items():
+            first_key = expectations[0].KEYS[0]
+            rows = defaultdict(list)
+            for row in self._rows[table]:
+                for name in {getattr(row, first_key), getattr(row, "original_ref", "")} - {""}:
+                    rows[name].append(row)
+            for expected in expectations:
+                found += _differences(table, expected, rows[getattr(expected, first_key)], self._start)
+        return found
 
 
 def _differences(table: str, expected: Expected, rows: list[Any], start: date) -> Iterator[str]:
@@ -78,4 +81,4 @@ def _shown(name: str, value: Any) -> str:
         return "none"
     if name == "quantity":
         return f"{value:,}"
-    return f"{value:,.2f}" if isinstance(value, Decimal) else str(value)
+    return money(value) if isinstance(value, Decimal) else str(value)

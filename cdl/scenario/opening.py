@@ -1,19 +1,24 @@
 """A scenario as the core's opening state."""
 
 from collections import defaultdict
+from collections.abc import Container
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count, takewhile
+
+from msgspec.structs import replace
 
 from calendars import Calendar, Day
 from cdl.base.money import ZERO
 from cdl.core.factor import add_months, calibrate
 from cdl.ledger import opening
-from cdl.ledger.words import Depository
+from cdl.ledger.words import Answering, Depository
 from cdl.scenario.model import CalendarDay, CdsAccount, DtcAccount, Scenario
+from cdl.scenario.servicing import terms_of
 
 
-def opening_of(scenario: Scenario) -> opening.Opening:
+def opening_of(scenario: Scenario, asked: Container[str] = ()) -> opening.Opening:
+    """`asked` are the accounts whose answers a function of the user's gives."""
     positions: dict[str, dict[str, int]] = defaultdict(dict)
     for holding in scenario.positions:
         positions[holding.account][holding.isin] = holding.quantity
@@ -22,12 +27,14 @@ def opening_of(scenario: Scenario) -> opening.Opening:
         *(_at_cds(account, positions[account.id]) for account in scenario.cds),
     )
     times = {name: getattr(scenario.timing, name) for name in opening.Timetable.__struct_fields__}
-    return opening.Opening(
+    result = opening.Opening(
         name=scenario.name,
         start=scenario.start,
         end=scenario.last_day,
         securities=tuple(opening.Security(**dict(security)) for security in scenario.securities),
-        participants=participants,
+        participants=tuple(
+            replace(each, answers=Answering.ASKED) if each.id in asked else each for each in participants
+        ),
         rates=rates_of_the_run(scenario),
         factors=factors_of(scenario),
         omnibus_cad_cap=scenario.omnibus.cad_debit_cap,
@@ -41,7 +48,9 @@ def opening_of(scenario: Scenario) -> opening.Opening:
         fund=opening.Fund(**dict(scenario.fund)),
         failure=opening.Failure(**dict(scenario.failure)),
         servicing=opening.ServicingSettings(**dict(scenario.servicing)),
+        answer_delay=int(scenario.timing.answer_delay.total_seconds()),
     )
+    return replace(result, corporate_actions=tuple(terms_of(scenario.corporate_actions, result)))
 
 
 def _at_dtc(account: DtcAccount, more_positions: dict[str, int]) -> opening.Participant:
@@ -55,6 +64,7 @@ def _at_dtc(account: DtcAccount, more_positions: dict[str, int]) -> opening.Part
         collateral=account.collateral_usd or ZERO,
         name=account.name,
         bic=account.bic or "",
+        answers=Answering(account.answers),
         recycle_priority=account.recycle_priority,
         cap_by_formula=account.cap_rule == "formula",
         peaks=account.peaks or (),
@@ -76,6 +86,7 @@ def _at_cds(account: CdsAccount, more_positions: dict[str, int]) -> opening.Part
         collateral=account.collateral_cad,
         name=account.name,
         bic=account.bic or "",
+        answers=Answering(account.answers),
     )
 
 

@@ -158,7 +158,7 @@ class Outage:
     do: Literal["outage", "restore"]
 
     def command(self) -> commands.Command:
-        return commands.SetOutage(self.do == "outage", self.by or "")
+        return commands.SetOutage(self.do == "outage", self.by or None)
 
 
 @scripted

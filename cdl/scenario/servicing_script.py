@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from cdl.ledger.commands import Command
 from cdl.ledger.servicing import commands
-from cdl.ledger.servicing.facts import IvorsType, Pocket
+from cdl.ledger.servicing.facts import IvorsType
+from cdl.ledger.words import Pocket
 from cdl.scenario.section import scripted
 from cdl.scenario.values import Code, Currency, Date, Lot, Moment, Percent, Price, Reference, Upper, Word, Words
 

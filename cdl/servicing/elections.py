@@ -3,15 +3,14 @@
 from decimal import Decimal
 
 from cdl.base.money import CAD, USD, round_up
-from cdl.core.accounts import Account
 from cdl.core.books import Books
-from cdl.core.session import Session
-from cdl.ledger.opening import Opening
+from cdl.ledger.accounts import Account
+from cdl.ledger.servicing.cases import ActionCase
 from cdl.ledger.servicing.commands import Elect
-from cdl.ledger.servicing.facts import Elected, Pocket
+from cdl.ledger.servicing.facts import Elected
+from cdl.ledger.servicing.notes import Election, ElectionsSet, Tallied, Tally
 from cdl.ledger.servicing.terms import Method
-from cdl.ledger.words import Chill, Objection
-from cdl.servicing.case import Case, Election
+from cdl.ledger.words import Chill, Objection, Pocket
 from cdl.servicing.custody import Custody
 from cdl.servicing.payouts import Payouts
 
@@ -20,19 +19,19 @@ VOLUNTARY = (Method.SURRENDER, Method.EXERCISE)
 
 
 class Elections:
-    def __init__(self, opening: Opening, books: Books, session: Session, custody: Custody, payouts: Payouts) -> None:
+    def __init__(self, books: Books, custody: Custody, payouts: Payouts) -> None:
         self._books = books
-        self._session = session
+        self._ledger = books.ledger
         self._custody = custody
         self._payouts = payouts
-        self._signed_up = {each.id for each in opening.participants if each.cad_entitlements}
+        self._signed_up = {each.id for each in books.ledger.opening.participants if each.cad_entitlements}
 
-    def elect(self, case: Case, command: Elect) -> Objection | None:
-        account, method = self._books.accounts[command.by], case.terms.method
+    def elect(self, case: ActionCase, command: Elect) -> Objection | None:
+        account, method = self._ledger.accounts[command.by], case.terms.method
         currency = command.currency or case.terms.currency
         quantity = command.quantity
         if quantity is None and method in VOLUNTARY:
-            quantity = account.holdings[case.listing].free()
+            quantity = account.holdings[case.terms.isin].free()
         if objection := self._object_to_choice(case, account, currency, command.tax_rate):
             return objection
         if objection := self._object_to_size(case, account, quantity):
@@ -41,18 +40,19 @@ class Elections:
         if is_cad_debit and (objection := self._object_to_cost(case, account, quantity or 0)):
             return objection
         tax_rate = case.terms.withholding if command.tax_rate is None else command.tax_rate
-        self._books.events.append(Elected(self._books.now, case.terms.id, account.id, quantity, currency, tax_rate))
-        if quantity is None:
-            case.elections[account.id].clear()
-        case.elections[account.id].append(Election(quantity, currency, tax_rate))
+        self._books.step(Elected(self._books.now, case.terms.id, account.id, quantity, currency, tax_rate))
+        earlier = () if quantity is None else case.elections.get(account.id, ())
+        self._books.post(ElectionsSet(case.terms.id, account.id, (*earlier, Election(quantity, currency, tax_rate))))
         if quantity and method in VOLUNTARY:
-            case.picked[account.id] += quantity
-            self._custody.set_aside(account, Pocket.TENDERED, case.listing, quantity)
+            self._books.post(Tallied(case.terms.id, Tally.PICKED, {account.id: quantity}))
+            self._custody.set_aside(account, Pocket.TENDERED, case.terms.isin, quantity)
         if quantity and method is Method.EXERCISE:
             self._payouts.pay(case, account, quantity)
         return None
 
-    def _object_to_choice(self, case: Case, account: Account, currency: str, tax: Decimal | None) -> Objection | None:
+    def _object_to_choice(
+        self, case: ActionCase, account: Account, currency: str, tax: Decimal | None
+    ) -> Objection | None:
         terms = case.terms
         if terms.method not in MANDATORY + VOLUNTARY or not account.at_dtc:
             return Objection("NARR", f"{account.id} has nothing to elect in a {terms.kind}")
@@ -66,29 +66,30 @@ class Elections:
             return Objection("NARR", f"the tax rate is above the default, {terms.withholding:%}")
         return None
 
-    def _object_to_size(self, case: Case, account: Account, quantity: int | None) -> Objection | None:
+    def _object_to_size(self, case: ActionCase, account: Account, quantity: int | None) -> Objection | None:
         if case.terms.method in VOLUNTARY:
-            if Chill.GLOBAL_LOCK in case.listing.chills:
+            if Chill.GLOBAL_LOCK in self._ledger.listings[case.terms.isin].chills:
                 return Objection("DSEC", "the security is locked")
-            return self._custody.object_to_giving_up(account, case.listing, quantity or 0)
+            return self._custody.object_to_giving_up(account, case.terms.isin, quantity or 0)
         if quantity is None:
             return None
-        earlier = [election.quantity for election in case.elections[account.id]]
+        earlier = [election.quantity for election in case.elections.get(account.id, ())]
         if None in earlier:
             return Objection("DQUA", "the whole position is already elected")
-        held = self._custody.held(account, case.listing) if case.holders is None else case.holders.get(account.id)
+        held = self._custody.held(account, case.terms.isin) if case.holders is None else case.holders.get(account.id)
         left = (held.uncalled + held.awaiting if held else 0) - sum(filter(None, earlier))
         return None if 0 < quantity <= left else Objection("DQUA", f"{max(left, 0):,} are left to elect for")
 
-    def _object_to_cost(self, case: Case, account: Account, quantity: int) -> Objection | None:
+    def _object_to_cost(self, case: ActionCase, account: Account, quantity: int) -> Objection | None:
         """Exercising in CAD is a debit like any other."""
-        if not self._session.link_open:
+        if not self._ledger.session.link_open:
             return Objection("LATE", "warrants are exercised in CAD only while the link is settling")
         cost = round_up(quantity * case.terms.rate / case.terms.per)
-        if cost > account.party.purses[CAD].room():
+        if cost > account.party.cash[CAD].headroom():
             return Objection("MONY", f"CAD {cost:,} would pass the debit cap")
-        gain = quantity * (self._books.listings[case.terms.new_isin].value_usd - case.listing.value_usd)
+        listings = self._ledger.listings
+        gain = quantity * (listings[case.terms.new_isin].value_usd - listings[case.terms.isin].value_usd)
         assert account.party.monitor
-        if self._books.rate.debit_usd(cost, CAD) - gain > account.party.monitor.room():
+        if self._books.rate.debit_usd(cost, CAD) - gain > account.party.monitor.headroom():
             return Objection("YCOL", f"CAD {cost:,} would take the collateral monitor below zero")
         return None

@@ -1,19 +1,16 @@
 """IVORS: redeeming units of a unit investment trust, or selling them to its sponsor."""
 
-from collections import Counter, defaultdict
 from datetime import date
 from decimal import ROUND_HALF_UP
-from itertools import product
 
 from msgspec.structs import replace
 
 from cdl.base.money import CENT, ZERO
 from cdl.core.books import Books
 from cdl.core.session import Session
-from cdl.ledger.opening import Opening
 from cdl.ledger.servicing.commands import EnterIvors, UpdateIvors
-from cdl.ledger.servicing.facts import IvorsChanged, IvorsStatus, IvorsTransaction, IvorsType, Pocket
-from cdl.ledger.words import Chill, Objection
+from cdl.ledger.servicing.facts import IvorsChanged, IvorsStatus, IvorsTransaction, IvorsType
+from cdl.ledger.words import Chill, Objection, Pocket
 from cdl.servicing.custody import Custody
 from cdl.servicing.schedule import dtc_days_from
 
@@ -21,19 +18,18 @@ EDITABLE = ("settle", "type", "decision", "bid_price", "accrued")
 
 
 class Ivors:
-    def __init__(self, opening: Opening, books: Books, session: Session, custody: Custody) -> None:
+    def __init__(self, books: Books, session: Session, custody: Custody) -> None:
         self._books = books
+        self._ledger = books.ledger
+        self._state = books.ledger.servicing
         self._session = session
         self._custody = custody
-        self._cycle = opening.servicing.ivors_days
-        self._trusts = {each.isin: each for each in opening.securities if each.sponsor}
-        self._open: dict[str, IvorsTransaction] = {}
-        self._named: dict[tuple[str, str], list[str]] = defaultdict(list)  # by who may update, and an id or reference
-        self._entered: Counter[date] = Counter()
+        self._cycle = books.ledger.opening.servicing.ivors_days
+        self._trusts = {each.isin: each for each in books.ledger.opening.securities if each.sponsor}
 
     def enter(self, command: EnterIvors) -> None:
         books, calendar, today = self._books, self._session.calendar, self._books.now.date()
-        account, listing = books.accounts[command.by], books.listings[command.isin]
+        account, listing = self._ledger.accounts[command.by], self._ledger.listings[command.isin]
         settle = command.settle or dtc_days_from(calendar, today, self._cycle)
         if command.isin not in self._trusts or Chill.GLOBAL_LOCK in listing.chills:
             objection: Objection | None = Objection(
@@ -42,23 +38,22 @@ class Ivors:
         elif not calendar.dtc_open(today):
             objection = Objection("LATE", "DTC is closed today")
         else:
-            objection = self._object_to(settle) or self._custody.object_to_giving_up(account, listing, command.quantity)
+            objection = self._object_to(settle) or self._custody.object_to_giving_up(
+                account, command.isin, command.quantity
+            )
         if objection:
             books.refuse(command.by, "ivors", objection, command.ref)
             return
-        self._entered[today] += 1
         trust = self._trusts[command.isin]
         deal = (command.ref, command.by, command.isin, command.quantity, command.type, today, settle)
-        self._custody.set_aside(account, Pocket.TENDERED, listing, command.quantity)
+        self._custody.set_aside(account, Pocket.TENDERED, command.isin, command.quantity)
         assert trust.sponsor
-        number = f"{today:%Y%m%d}{self._entered[today]:07}"
+        number = f"{today:%Y%m%d}{self._state.ivors_entered[today] + 1:07}"
         self._note(IvorsTransaction(number, *deal, trust.sponsor, trust.transfer_agent or trust.sponsor))
-        for key in product((trust.sponsor, trust.transfer_agent or trust.sponsor), (number, command.ref)):
-            self._named[key].append(number)
 
     def update(self, command: UpdateIvors) -> None:
-        named = (self._open[number] for number in self._named[command.by, command.ref] if number in self._open)
-        found = next(named, None)
+        named = map(self._state.ivors.__getitem__, self._state.ivors_named.get((command.by, command.ref), ()))
+        found = next((each for each in named if each.status is not IvorsStatus.SETTLED), None)
         given = {name: getattr(command, name) for name in EDITABLE if name in command.changed}
         changes = {name: value for name, value in given.items() if value is not None}
         if found is None:
@@ -68,26 +63,23 @@ class Ivors:
             self._books.refuse(command.by, "ivors_update", objection, command.ref)
         else:
             self._note(_priced(replace(found, **changes)), tuple(changes))
-            self._settle_if_due([self._open[found.transaction_id]])
+            self._settle_if_due([self._state.ivors[found.transaction_id]])
 
     def settle_due(self) -> None:
-        self._settle_if_due(list(self._open.values()))
+        self._settle_if_due(list(self._state.ivors.values()))
 
     def _settle_if_due(self, transactions: list[IvorsTransaction]) -> None:
         """The money goes through DTC's US dollar settlement, which is outside the link."""
-        books, today = self._books, self._books.now.date()
+        today = self._books.now.date()
         if not self._session.settles_usd(today):
             return
         for each in [each for each in transactions if each.status is IvorsStatus.PRICED and each.settle <= today]:
-            tendered = self._custody.pocket(books.accounts[each.account], Pocket.TENDERED)
+            tendered = self._ledger.accounts[each.account].pockets[Pocket.TENDERED]
             if each.decision == "buy_back" or (each.type is IvorsType.SALE_TO_SPONSOR and not each.decision):
-                self._custody.hand_over(
-                    tendered, books.accounts[each.sponsor], books.listings[each.isin], each.quantity
-                )
+                self._custody.hand_over(tendered, self._ledger.accounts[each.sponsor], each.isin, each.quantity)
             else:
-                self._custody.retire(tendered, books.listings[each.isin], each.quantity)
+                self._custody.retire(tendered, each.isin, each.quantity)
             self._note(replace(each, status=IvorsStatus.SETTLED, settle=today))
-            del self._open[each.transaction_id]
 
     def _object_to(self, settle: date) -> Objection | None:
         if settle < self._books.now.date() or not self._session.calendar.dtc_open(settle):
@@ -95,8 +87,7 @@ class Ivors:
         return None
 
     def _note(self, transaction: IvorsTransaction, changed: tuple[str, ...] = ()) -> None:
-        self._open[transaction.transaction_id] = transaction
-        self._books.events.append(IvorsChanged(self._books.now, transaction, changed))
+        self._books.step(IvorsChanged(self._books.now, transaction, changed))
 
 
 def _priced(transaction: IvorsTransaction) -> IvorsTransaction:

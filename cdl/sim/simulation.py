@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from copy import copy
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
@@ -11,9 +10,9 @@ from typing import TYPE_CHECKING, Self, TypeVar
 
 from cdl.base.faults import nearest
 from cdl.base.money import CAD, CENT, EXACT
-from cdl.core.accounts import Party
-from cdl.results import expectations
-from cdl.results.record import Trade
+from cdl.ledger.accounts import Party
+from cdl.ledger.state import Ledger
+from cdl.results.expectations import Expectations
 from cdl.results.write import write_results
 from cdl.scenario import values
 from cdl.scenario.agreement import Known
@@ -21,11 +20,13 @@ from cdl.scenario.load import build_event
 from cdl.scenario.model import Scenario
 from cdl.scenario.values import on_day
 from cdl.sim.model import Behaviour, Model
+from cdl.views.trades import Trade, row_of
 
 if TYPE_CHECKING:
     from cdl.gateway.outbound import Mailboxes
 
 Item = TypeVar("Item")
+KEPT_VIEWS = ("_mailboxes", "_expectations")
 
 
 class Simulation:
@@ -43,10 +44,22 @@ class Simulation:
         behaviours: Mapping[str, Behaviour] | None = None,
     ) -> None:
         self._model = Model(scenario, map(Path, messages), behaviours)
-        self._books = self._model.link.books
-        self._known = Known(set(self._books.accounts), {security.isin for security in scenario.securities})
+        self._known = Known(set(self._ledger.participants), {security.isin for security in scenario.securities})
         for account in behaviours or ():
-            _look_up(self._books.accounts, account, "participant")
+            _look_up(self._ledger.participants, account, "participant")
+
+    def copy(self) -> Self:
+        """Another run that stands where this one does, and goes its own way. The two share their `behaviours`."""
+        other = object.__new__(type(self))
+        vars(other).update({name: value for name, value in vars(self).items() if name not in KEPT_VIEWS})
+        other._model = self._model.restored(self._model.journal.copy(), self.now)
+        return other
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self.copy()
 
     # The clock
 
@@ -86,29 +99,26 @@ class Simulation:
     @property
     def trades(self) -> list[Trade]:
         """Every instruction so far, in order of entry, as it stands now."""
-        return [copy(trade) for trade in self._model.record.trades]
+        return list(map(row_of, self._ledger.trades))
 
     def trade(self, ref: str, *, by: str | None = None) -> Trade:
         """The trade with this reference or id. `by` names the submitter, where several used the reference."""
-        found = [trade for trade in self._model.record.trades if ref in (trade.ref, trade.trade_id)]
+        found = [trade for trade in self._ledger.trades if ref in (trade.ref, trade.trade_id)]
         found = [trade for trade in found if by in (None, trade.submitter)]
         if not found:
             raise KeyError(f"there is no trade {ref!r}")
         if len({trade.submitter for trade in found}) > 1:
             raise KeyError(f"several participants have used the reference {ref!r}; say which with by=")
-        return copy(next((trade for trade in found if trade.trade_id), found[0]))
+        return row_of(next((trade for trade in found if trade.trade_id), found[0]))
 
     def position(self, account: str, isin: str) -> int:
         """The shares in a participant's account, or in 5099, 6000, DTCS or DTCZ."""
-        books = self._books
-        own = {each.id: each for each in books.own_accounts}
-        holdings = (own.get(account) or _look_up(books.accounts, account, "account")).holdings
-        holding = holdings.get(_look_up(books.listings, isin, "security"))
-        return holding.quantity if holding else 0
+        holdings = _look_up(self._ledger.accounts, account, "account").holdings
+        return holdings[_look_up(self._ledger.listings, isin, "security").isin].quantity
 
     def balance(self, account: str, currency: str = CAD) -> Decimal:
         """Today's balance of the account's entity, or of DTCS. A credit is positive."""
-        return _look_up(self._party(account).purses, currency, "currency").balance.quantize(CENT, context=EXACT)
+        return _look_up(self._party(account).cash, currency, "currency").balance.quantize(CENT, context=EXACT)
 
     def monitor(self, account: str) -> Decimal:
         """The collateral monitor of a DTC account's entity in USD, rounded down to the cent."""
@@ -119,26 +129,36 @@ class Simulation:
 
     def messages(self, account: str) -> list[str]:
         """The FIN text of each message that a DTC account has been sent, oldest first."""
-        _look_up(self._books.accounts, account, "participant")
+        _look_up(self._ledger.participants, account, "participant")
         return [message.text for message in self._mailboxes.of(account)]
 
     def differences(self) -> list[str]:
         """What in the scenario's `expect` block does not hold now."""
-        return expectations.differences(self._model.scenario.expect, self._model.record)
+        return self._expectations.differences()
 
     def write(self, folder: str | os.PathLike[str], parts: Iterable[str] | None = None) -> None:
         """Write the results so far, as `cdl run` does."""
-        write_results(self._model.record, Path(folder), parts)
+        write_results(self._model.journal, Path(folder), parts)
 
     @cached_property
     def _mailboxes(self) -> "Mailboxes":
         from cdl.gateway.outbound import Mailboxes
 
-        return Mailboxes(self._model.record.opening, self._model.record.events)
+        return self._model.view_from_the_start(Mailboxes)
+
+    @cached_property
+    def _expectations(self) -> Expectations:
+        return self._model.view_from_the_start(lambda ledger: Expectations(ledger, self._model.scenario.expect))
+
+    @property
+    def _ledger(self) -> Ledger:
+        return self._model.ledger
 
     def _party(self, account: str) -> Party:
-        books = self._books
-        return books.omnibus if account == books.omnibus.id else _look_up(books.accounts, account, "account").party
+        ledger = self._ledger
+        return (
+            ledger.omnibus if account == ledger.omnibus.id else _look_up(ledger.participants, account, "account").party
+        )
 
 
 def _look_up(known: Mapping[str, Item], name: str, what: str) -> Item:

@@ -5,15 +5,18 @@ from datetime import date, datetime
 from decimal import ROUND_DOWN, Decimal
 from typing import Literal, NamedTuple
 
-from cdl.base.money import CAD, CENT, ZERO
+from cdl.base.money import CENT, ZERO, in_cad
 from cdl.ledger import facts
-from cdl.ledger.commands import Receive
-from cdl.ledger.words import DTCS, Depository, Phase, Side, Status
-from cdl.results import tables
-from cdl.results.record import Record, Trade
+from cdl.ledger.commands import DeliverAtDtc, Receive, Submit
+from cdl.ledger.commits import Commit, Disposition
+from cdl.ledger.state import Ledger
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import DTCS, Phase, Side, Status
 from cdl.scenario.model import Scenario
-from cdl.scenario.script import AnyEvent
 from cdl.sim.model import Model
+from cdl.views.incidents import Incidents
+from cdl.views.measures import Exposures, Result, result_of, settled_share, values_cad
+from cdl.views.view import View, on
 
 RATE_PLACES = Decimal("0.000001")
 NOT_AGREED = (Status.REJECTED, Status.UNCONFIRMED, Status.DK, Status.PURGED)
@@ -44,75 +47,71 @@ MEASURES = {
 }
 
 
-class _Timed(Model):
-    """Notes when each instruction was sent, since an outage of its sender puts off its entry."""
+class _Observed(View):
+    """What only a study needs."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
-        self.sent: dict[tuple[str, str], datetime] = {}
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self.held: dict[tuple[str, str], datetime] = {}  # when each instruction that had to wait to be entered was sent
+        self.unpaid: list[Decimal] = []
+        self.uncovered: list[Decimal] = []
 
-    def perform(self, event: AnyEvent) -> None:
-        self._note(event)
-        super().perform(event)
+    @on(Commit)
+    def _note_sending(self, commit: Commit) -> None:
+        if commit.outcome is Disposition.HELD:
+            order = commit.command.command if isinstance(commit.command, Receive) else commit.command
+            if isinstance(order, Submit | DeliverAtDtc):
+                self.held.setdefault((order.by, order.ref), commit.time)
 
-    def receive(self, message: Receive) -> None:
-        self._note(message.command)
-        super().receive(message)
-
-    def _note(self, order: object) -> None:
-        if hasattr(order, "contra") and hasattr(order, "by") and hasattr(order, "ref"):
-            self.sent.setdefault((order.by, order.ref), self.clock.now)
+    @on(facts.DefaultBooked)
+    def _note_loss(self, fact: facts.DefaultBooked) -> None:
+        if fact.side is Side.ALLOCATED or fact.item == "debit":
+            losses = self.uncovered if fact.side is Side.ALLOCATED else self.unpaid
+            losses.append(in_cad(fact.amount, fact.currency, self.ledger.usd_per_cad))
 
 
 def measure(scenario: Scenario, last_day: date) -> Figures:
     """Run a scenario. The days after `last_day` are there only to close out a default, so only its loss counts."""
-    model = _Timed(scenario)
+    model = Model(scenario, keeps_journal=False)
+    ledger = model.ledger
+    observed, incidents, exposures = _Observed(ledger), Incidents(ledger), Exposures(ledger, last_day)
     model.run()
-    record = model.record
-    due = [each for each in record.trades if each.settle_date <= last_day and each.status is not Status.CANCELLED]
+    trades: dict[Result, list[TradeState]] = {result: [] for result in Result}
+    for trade in ledger.trades:
+        trades[result_of(trade, last_day)].append(trade)
+    settled, unsettled = trades[Result.SETTLED], trades[Result.UNSETTLED]
+    end = max((each for each in incidents.phases[Phase.CUTOFF] if each.date() <= last_day), default=datetime.min)
     return {
-        **_settlement(record, due, last_day),
-        "delay_minutes": _delay(model, due, last_day),
-        **_peaks(record, last_day),
-        **_losses(record),
+        **_settlement(settled, unsettled, values_cad(ledger)),
+        "delay_minutes": _delay(observed, [*settled, *unsettled], end),
+        **_peaks(exposures),
+        "unpaid_cad": _total(observed.unpaid),
+        "uncovered_loss_cad": _total(observed.uncovered),
     }
 
 
-def _settlement(record: Record, due: list[Trade], last_day: date) -> Figures:
-    first_rate = record.opening.rates[min(record.opening.rates)]
-
-    def value(trades: list[Trade]) -> Decimal:
-        amounts = (_in_cad(each.amount, each.currency, first_rate) for each in trades if each.amount > 0)
-        return _total(amounts)
-
-    made = [trade for trade in due if trade.made_at and trade.made_at.date() <= last_day]
-    due_value, made_value = value(due), value(made)
+def _settlement(settled: list[TradeState], unsettled: list[TradeState], values: list[Decimal]) -> Figures:
+    made, left = (_total(values[trade.entry - 1] for trade in some) for some in (settled, unsettled))
     return {
-        "rate_by_count": _rate(Decimal(len(made)), Decimal(len(due))),
-        "rate_by_value": _rate(made_value, due_value),
-        "unsettled_cad": due_value - made_value,
+        "rate_by_count": _rate(settled_share(len(settled), len(unsettled))),
+        "rate_by_value": _rate(settled_share(made, left)),
+        "unsettled_cad": left,
     }
 
 
-def _delay(model: _Timed, due: list[Trade], last_day: date) -> Decimal:
-    cutoffs = (each.time for each in model.record.of_type(facts.StepRan) if each.step is Phase.CUTOFF)
-    end = max((cutoff for cutoff in cutoffs if cutoff.date() <= last_day), default=datetime.min)
-    waits = []
+def _delay(observed: _Observed, due: list[TradeState], end: datetime) -> Decimal:
+    opening, waits = observed.ledger.opening, []
     for trade in due:
         if trade.status not in NOT_AGREED:
-            opens = datetime.combine(max(trade.settle_date, model.scenario.start), model.scenario.timing.open)
-            since = max(opens, model.sent.get((trade.submitter, trade.ref), trade.entered_at))
+            opens = datetime.combine(max(trade.settle_date, opening.start), opening.timetable.open)
+            since = max(opens, observed.held.get((trade.submitter, trade.ref), trade.entered_at))
             waits.append(max(0, int((min(trade.made_at or end, end) - since).total_seconds())))
     return (Decimal(sum(waits)) / (60 * len(waits) or 1)).quantize(CENT)
 
 
-def _peaks(record: Record, last_day: date) -> Figures:
-    peaks = {each.entity: ZERO for each in record.opening.participants if each.depository is Depository.DTC}
-    peaks[DTCS] = ZERO
-    for row in tables.settlement(record):
-        if row.party in peaks and row.date <= last_day:
-            peaks[row.party] = max(peaks[row.party], row.peak_debit_cad)
-    omnibus = peaks.pop(DTCS)
+def _peaks(exposures: Exposures) -> Figures:
+    peaks = {party: each.peak_debit for party, each in exposures.totals().items()}
+    omnibus = peaks.pop(DTCS, ZERO)
     return {
         "peak_debit_cad": max(peaks.values(), default=ZERO).quantize(CENT),
         "total_peak_debit_cad": _total(peaks.values()),
@@ -120,26 +119,10 @@ def _peaks(record: Record, last_day: date) -> Figures:
     }
 
 
-def _losses(record: Record) -> Figures:
-    unpaid, uncovered = [], []
-    for event in record.events:
-        if type(event) is facts.RateSet:
-            rate = event.usd_per_cad
-        elif type(event) is facts.DefaultBooked and event.side is Side.ALLOCATED:
-            uncovered.append(_in_cad(event.amount, event.currency, rate))
-        elif type(event) is facts.DefaultBooked and event.item == "debit":
-            unpaid.append(_in_cad(event.amount, event.currency, rate))
-    return {"unpaid_cad": _total(unpaid), "uncovered_loss_cad": _total(uncovered)}
-
-
-def _in_cad(amount: Decimal, currency: str, usd_per_cad: Decimal) -> Decimal:
-    return amount if currency == CAD else amount / usd_per_cad
-
-
 def _total(amounts: Iterable[Decimal]) -> Decimal:
     return sum(amounts, ZERO).quantize(CENT)
 
 
-def _rate(part: Decimal, whole: Decimal) -> Decimal:
+def _rate(share: Decimal) -> Decimal:
     """Rounded down, so that it is 1 only if nothing is left."""
-    return (part / whole if whole else Decimal(1)).quantize(RATE_PLACES, ROUND_DOWN)
+    return share.quantize(RATE_PLACES, ROUND_DOWN)

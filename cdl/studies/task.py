@@ -48,7 +48,6 @@ def why(error: BaseException) -> str:
 @cache
 def release() -> str:
     """A digest of the code, since figures from other code must not be mixed in, whatever its version number says."""
-    names = sorted(
-        path.relative_to(ROOT).as_posix() for folder in SOURCES for path in (ROOT / folder).rglob("[!.]*.py")
-    )
+    paths = [ROOT / "cdl/rules.py", *(path for folder in SOURCES for path in (ROOT / folder).rglob("[!.]*.py"))]
+    names = sorted(path.relative_to(ROOT).as_posix() for path in paths)
     return sha256("".join((ROOT / name).read_text("utf-8") for name in names).encode()).hexdigest()

@@ -14,7 +14,8 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from cdl.results.report import REPORT_FILE
-from cdl.results.write import PARTS, write_results
+from cdl.results.report.build import Report
+from cdl.results.write import PARTS, writing
 from cdl.scenario.generator import SCENARIO_FILE, TRAFFIC_FILE, Recipe, write_scenario
 from cdl.scenario.load import load_scenario
 from cdl.sim.model import Model
@@ -30,10 +31,12 @@ def write(folder: Path, trades: int, form: str) -> tuple[float, float]:
     gc.disable()  # as in `cdl run`
     started = time.process_time()
     model = Model(load_scenario(folder / SCENARIO_FILE), [folder / TRAFFIC_FILE] if form == "messages" else [])
-    model.run()
-    write_results(model.record, folder / "rest", [part for part in PARTS if part != "report"])
+    with writing(model.ledger, model.journal, folder / "rest", [part for part in PARTS if part != "report"]):
+        report = Report(model.ledger)
+        model.run()
     ran = time.process_time()
-    write_results(model.record, folder / "report", ["report"])
+    (folder / "report").mkdir(exist_ok=True)
+    report.write(model.journal, folder / "report")
     gc.enable()
     return ran - started, time.process_time() - ran
 

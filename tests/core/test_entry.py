@@ -99,5 +99,5 @@ def test_edits_of_an_ordinary_delivery(change, outcome):
 def test_a_security_that_only_cds_knows_joins_with_limited_eligibility_once():
     buy = GOOD | {"do": "receive", "isin": ONLY_AT_CDS}
     day = run_day([buy, buy | {"ref": "S"}, buy | {"ref": "I", "contra": B}], securities=SECURITIES)
-    assert [event.isin for event in day.record.of_type(SecurityAdded)] == [ONLY_AT_CDS]
+    assert [event.isin for event in day.facts(SecurityAdded)] == [ONLY_AT_CDS]
     assert day.rows("trades", "status") == ["pending", "pending", "rejected"]

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cdl.results.cash import defaults, payments
-from tests.support import RICH, RY, TD, A, B, C, Day, X, run_day
+from cdl.views.tables import Rows
+from tests.support import RICH, RY, TD, A, B, C, Day, X, run_day, seen
 
 BUY = {"at": "09:00", "by": A, "do": "receive", "ref": "S", "contra": X, "quantity": 100, "amount": 10000}
 SELL = {"at": "09:00", "by": B, "do": "deliver", "ref": "N", "contra": X, "quantity": 10, "amount": 1000}
@@ -179,13 +179,13 @@ def test_money_is_conserved_through_a_default_in_each_currency(amount, in_usd, r
     events = [BUY | {"amount": amount, "quantity": 9}, usd_trade, SELL, FAIL | {"paid_at": paid_at}]
     fx = {"usd_per_cad": {"2026-02-27": "0.7321", "2026-03-02": rate}}
     firms = FIRMS | {A: FIRMS[A] | {"positions": {TD: 1}}}
-    record = run_day(events, firms, fx=fx, failure={"price_shock": f"{shock}%"}, **TWO_DAYS).record
+    rows = seen(run_day(events, firms, fx=fx, failure={"price_shock": f"{shock}%"}, **TWO_DAYS).journal, Rows)
     owed, in_bank = Counter(), Counter()
-    for line in defaults(record):
+    for line in rows["defaults"]:
         assert line.amount > 0
         assert line.amount % Decimal("0.01") == 0
         owed[line.currency] += line.amount if line.side == "unpaid" else -line.amount
-    for wire in payments(record):
+    for wire in rows["payments"]:
         in_bank[wire.date, wire.currency] += wire.amount * ((wire.payee == "BANK") - (wire.payer == "BANK"))
-    assert next(defaults(record)).amount == amount
+    assert rows["defaults"][0].amount == amount
     assert set(owed.values()) == set(in_bank.values()) == {0}

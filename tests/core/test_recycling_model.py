@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import cdl
 from cdl.ledger.facts import Made
 from tests.core.literal import Item, Literal
-from tests.support import A2, RY, TD, A, B, C, X, Y
+from tests.support import A2, RY, TD, A, B, C, X, Y, facts_in
 
 # DTC is closed on the Thursday, so Wednesday's night cycle is for Friday, and its shares are counted meanwhile.
 WEDNESDAY, THURSDAY, FRIDAY = DAYS = [date(2026, 11, day) for day in (25, 26, 27)]
@@ -103,8 +103,8 @@ class Both:
 
     def compare(self):
         engine, model = self.engine, self.model
-        record = engine._model.record
-        assert [record.trades[event.entry - 1].ref for event in record.events if type(event) is Made] == model.made
+        trades = engine.trades
+        assert [trades[fact.entry - 1].ref for fact in facts_in(engine._model.journal, Made)] == model.made
         for name in AT_DTC + AT_CDS:
             assert engine.balance(name) == model.balance[model.party(name)]
             assert [engine.position(name, isin) for isin in (RY, TD)] == [model.position[name, i] for i in (RY, TD)]

@@ -22,7 +22,7 @@ def published(tmp_path):
 
     def run(word, events=(), *actions, securities=SECURITIES, end="2026-03-05", **keys):
         day = run_day(list(events), HOLDERS, securities=securities, corporate_actions=list(actions), end=end, **keys)
-        write_results(day.record, tmp_path, ["files"])
+        write_results(day.journal, tmp_path, ["files"])
         found = {}
         for path in sorted(tmp_path.glob(f"files/*{word}*" if word else "files/*")):
             with read_file(path) as reader:
@@ -39,7 +39,7 @@ def column(files, *names):
 def test_a_run_with_nothing_to_tell_has_no_files(tmp_path):
     dividend = {"id": "D", "kind": "dividend", "isin": RY, "payable": "2026-03-02", "rate": 1}
     day = run_day("", {X: {}}, securities=SECURITIES[:1], corporate_actions=[dividend])
-    write_results(day.record, tmp_path, ["files"])
+    write_results(day.journal, tmp_path, ["files"])
     assert not (tmp_path / "files").exists()
 
 

@@ -60,7 +60,7 @@ def test_every_route_as_nobody_and_as_the_wrong_participant(link, who):
         "a forged cookie": {"Cookie": link.sign_in(C).headers["Cookie"].replace(C, A)},
     }.get(who, tab and tab.headers | {"Authorization": f"Bearer {link.tokens[who]}"})
     fields = FIELDS | {"csrf": tab.csrf if tab else ""}
-    before = len(link.region.record.events), link.now()
+    before = link.region.ledger.commits, link.now()
     for method, path in ROUTES:
         response = link.request(method, filled(path, A), headers=headers, data=fields if "api" not in path else None)
         assert "SECRET" not in response.text
@@ -69,7 +69,7 @@ def test_every_route_as_nobody_and_as_the_wrong_participant(link, who):
         refusal = 403 if tab else 401 if path.startswith("/api/") else 303
         assert (response.status_code, method, path) == (refusal, method, path)
         assert refusal != 303 or response.headers["location"] == "/signin"
-    assert (len(link.region.record.events), link.now()) == before
+    assert (link.region.ledger.commits, link.now()) == before
 
 
 def test_a_strangers_own_screens_show_nothing_of_anothers_trade(link):

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import cdl
-from cdl.ledger.facts import Received
+from cdl.ledger.commands import Receive
 from cdl.live.store import Store
 from mt_messages import parse_all, read
 from sim_runs import DEMO
@@ -28,7 +28,8 @@ def inputs_stored(server):
 def demo_traffic():
     """Each event of the demo day with its messages, and the sender of each as a replay works it out."""
     replay = cdl.Simulation(cdl.load_scenario(DEMO)).run()
-    senders = {event.text: event.sender for event in replay._model.record.of_type(Received)}
+    commands = (commit.command for commit in replay._model.journal)
+    senders = {each.text: each.sender for each in commands if isinstance(each, Receive)}
     for event in yaml.load(DEMO.read_text(), yaml.BaseLoader)["events"]:
         messages = read(DEMO.parent / event["file"]) if event["do"] == "send" else ()
         yield event, [(senders[message.text], message.text) for message in messages]

@@ -5,7 +5,9 @@ import re
 import pytest
 
 import cdl
-from cdl.ledger.facts import CashMoved, Fact
+from cdl.ledger.commands import Unrecorded
+from cdl.ledger.commits import Commit, Disposition, Step
+from cdl.ledger.facts import CashMoved
 from cdl.live.store import CannotStoreError
 from cdl.live.web.pages import SCREENS
 from sim_runs import LESSONS
@@ -201,13 +203,11 @@ def test_users_text_stays_text(local):
     assert all("&lt;" in page.text and "<script>alert" not in page.text.lower() for page in pages)
 
 
-def test_unknown_events_and_activity_codes_break_no_screen(local):
-    class Novelty(Fact, frozen=True):
-        pass
-
+def test_an_unknown_activity_code_breaks_no_screen(local):
     link = local()
-    now = link.region.now
-    link.region.record.events += [Novelty(now), CashMoved(now, 0, "BANK", A, cdl.base.money.CENT, "99")]
+    ledger, now = link.region.ledger, link.region.now
+    payment = Step(CashMoved(now, 0, "BANK", A, cdl.base.money.CENT, "99"), [])
+    ledger.fold([Commit(ledger.commits + 1, now, Unrecorded(), Disposition.DONE, [payment])])
     tab = link.sign_in(A)
     assert {tab.get(screen.path).status_code for screen in SCREENS} == {200}
     assert tab.rows("totals")[0] == "99 CAD 1 0.00 0.01 0.01"

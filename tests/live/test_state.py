@@ -11,6 +11,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import cdl
+from cdl.ledger.journal import StoredJournal
 from cdl.live.export import export
 from cdl.live.region import ModelFaultError
 from cdl.live.server import open_state
@@ -19,7 +20,7 @@ from cdl.results.write import write_results
 from cdl.sim.model import Model
 from sim_runs import DEMO, LESSONS
 from tests.live.harness import B_ANSWERS_BY_HAND, OPERATOR, Local, answer, sale
-from tests.support import RY, A, B, X, files_in, read_csv, scenario_of
+from tests.support import RY, A, B, X, facts_in, files_in, read_csv, scenario_of
 
 FORMAT_1 = Path(__file__).parent / "format-1.sql"
 SCRIPT = f"""
@@ -40,7 +41,11 @@ STEPS = st.one_of(
 def replayed(path):
     model = Model(cdl.load_scenario(path))
     model.run()
-    return model.record
+    return model.journal
+
+
+def lived(link):
+    return facts_in(link.region.model.journal)
 
 
 def end_the_day(link):
@@ -61,15 +66,15 @@ def test_a_restart_and_an_export_both_give_the_events_that_were_lived(tmp_path_f
             elif step == "wait":
                 link.move(str(link.region.now + timedelta(seconds=first)))
             else:
-                before = link.region.record.events, link.region.mailboxes.of(A), link.now()
+                before = lived(link), link.region.mailboxes.of(A), link.now()
                 link.restart()
-                assert (link.region.record.events, link.region.mailboxes.of(A), link.now()) == before
+                assert (lived(link), link.region.mailboxes.of(A), link.now()) == before
         end_the_day(link)
         export(link.state, folder / "out")
-        lived, replay = link.region.record.events, replayed(folder / "out" / "scenario.yaml").events
-        assert replay[: len(lived)] == lived
+        so_far, replay = lived(link), facts_in(replayed(folder / "out" / "scenario.yaml"))
+        assert replay[: len(so_far)] == so_far
         # A replay has an end, at which it refuses what is still held back. On the live link that goes on waiting.
-        assert all(event.why.startswith("the run ended") for event in replay[len(lived) :])
+        assert all(event.why.startswith("the run ended") for event in replay[len(so_far) :])
 
 
 def test_the_export_is_the_usual_results_folder(local, tmp_path):
@@ -110,7 +115,8 @@ def test_a_bundled_scenario_goes_live_as_it_replays(local, tmp_path, path):
     scenario = cdl.load_scenario(path)
     link = local(scenario=scenario)
     link.move(f"{scenario.last_day} 23:59:59")
-    assert link.region.record.events == replayed(path).events == export(link.state, tmp_path).record.events
+    export(link.state, tmp_path)
+    assert lived(link) == facts_in(replayed(path)) == facts_in(StoredJournal(tmp_path / "journal.jsonl"))
     link.move(f"{scenario.last_day + timedelta(days=3)} 12:00")
 
 
@@ -121,7 +127,7 @@ def test_a_state_needs_none_of_the_users_files(tmp_path):
     open_state(tmp_path / "state", tmp_path / "mine" / DEMO.name).close()
     with closing(Local(tmp_path / "state")) as link:
         end_the_day(link)
-        assert link.region.record.events == replayed(DEMO).events
+        assert lived(link) == facts_in(replayed(DEMO))
 
 
 @pytest.mark.parametrize("change", ["", "UPDATE inputs SET reading = replace(reading, 'Submit', 'Obsolete')"])

@@ -10,13 +10,17 @@ from typing import NamedTuple
 import pytest
 
 import cdl
+from cdl.core import checks
+from cdl.core.books import Books
+from cdl.core.plans import GATES, Delivery, plan
+from cdl.ledger.commands import Unrecorded
+from cdl.ledger.commits import Commit, Disposition
 from cdl.ledger.words import Activity, PendReason
-from cdl.results.explain.findings import Findings
-from cdl.results.explain.history import History
+from cdl.results.explain.history import CheckHistory
 from cdl.results.explain.remedies import Means, remedies
 from cdl.results.explain.rings import closed_rings
-from cdl.results.explain.story import find, story
-from tests.support import ACCOUNTS, RICH, RY, TD, A, B, C, X, Y, run_day, scenario_of
+from cdl.results.explain.story import Inquiry
+from tests.support import ACCOUNTS, RICH, RY, TD, A, B, C, X, Y, run_day, scenario_of, seen
 
 CENT = Decimal("0.01")
 
@@ -27,8 +31,9 @@ def order(ref, by, do, contra, quantity, amount=None, at="09:00", **more):
 
 
 def told(day, ref):
-    (entry,) = find(day.record, ref)
-    return "\n".join(story(Findings(day.record), entry))
+    inquiry = seen(day.journal, Inquiry, ref)
+    (entry,) = inquiry.entries()
+    return "\n".join(inquiry.story(entry))
 
 
 class Case(NamedTuple):
@@ -167,7 +172,7 @@ def test_a_trade_in_flight_needs_a_later_cutoff_to_the_second():
 
 def test_the_cases_cover_every_check_that_has_a_limit():
     day = run_day([order("T", A, "deliver", X, 1200, 1000)])
-    history = History(day.record)
+    history = seen(day.journal, CheckHistory)
     limited = {each for each in PendReason if history.limit(history.last_check(1)._replace(reason=each))}
     assert {case.reason for case in CASES.values()} == limited
 
@@ -190,15 +195,18 @@ def crowded_day(seed):
 @pytest.mark.parametrize("seed", [0, 1, 3])
 def test_prepayments_are_exact_on_a_crowded_day(seed):
     scenario = crowded_day(seed)
-    history = History(cdl.Simulation(scenario).run()._model.record)
+    history = seen(cdl.Simulation(scenario).run()._model.journal, CheckHistory)
     ((cutoff, failed),) = history.failed.items()
 
     def reason_after(entry, holder, amount):
         """What the core's own check says once the money is in, before any other trade can take it."""
-        link = cdl.Simulation(scenario).run_until(cutoff.time - timedelta(seconds=1))._model.link
-        link.books.pay_in(amount, link.books.accounts[holder], Activity.PREPAYMENT)
-        trade = link._register.open[entry]
-        stop = link._recycler._gates[trade.kind][trade.gate].check(link.books, trade)
+        ledger = cdl.Simulation(scenario).run_until(cutoff.time - timedelta(seconds=1))._model.ledger
+        books, trade = Books(ledger), ledger.trades[entry - 1]
+        books.open_commit(Commit(0, ledger.now, Unrecorded(), Disposition.DONE, []))
+        books.pay_in(amount, ledger.accounts[holder], Activity.PREPAYMENT)
+        each = Delivery(trade, trade.quantity, ledger.accounts, books.rate, ledger.now)
+        legs = plan(GATES[trade.kind][trade.has_departed], each)
+        stop = checks.check(checks.net_effect(legs, ledger, ledger.listings), each, ledger)
         return stop and stop.reason
 
     offers = [(check, each) for check in failed for each in remedies(history, check) if each.means is Means.PREPAYMENT]
@@ -217,7 +225,7 @@ def test_a_trade_ahead_that_would_take_the_remedy_is_named():
 
 def test_no_prepayment_is_offered_while_the_link_is_closed():
     case = CASES["deliverer's collateral at DTC"]
-    history = History(run_day(case.script, case.accounts).record)
+    history = seen(run_day(case.script, case.accounts).journal, CheckHistory)
     check = history.last_check(2)
     at_night = check._replace(moment=check.moment._replace(takes_prepayments=False))
     assert [remedy.means for remedy in remedies(history, at_night)] == [Means.COLLATERAL]
@@ -226,7 +234,7 @@ def test_no_prepayment_is_offered_while_the_link_is_closed():
 def test_the_link_takes_no_prepayments_at_night_or_on_a_canadian_holiday():
     def takes(start, settle):
         day = run_day([order("T", B, "dtc_deliver", A, 1, at="04:00", settle=settle)], start=start)
-        return History(day.record).last_check(1).moment.takes_prepayments
+        return seen(day.journal, CheckHistory).last_check(1).moment.takes_prepayments
 
     assert takes("2026-03-02", "2026-03-02")
     assert not takes("2026-03-02", "2026-03-03")

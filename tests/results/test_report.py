@@ -5,20 +5,19 @@ from decimal import Decimal
 
 import pytest
 
-from cdl.ledger import facts
-from cdl.results import tables
-from cdl.results.explain.findings import Findings
-from cdl.results.explain.timeline import steps
-from cdl.results.journal import load_record
+from cdl.ledger.journal import StoredJournal
+from cdl.results.explain.diagnosis import Diagnosis
+from cdl.results.explain.history import CheckHistory
 from cdl.results.report.answer import answer
-from cdl.results.report.build import write_report
 from cdl.results.report.entities import Standings
-from cdl.results.report.flows import own_accounts
+from cdl.results.report.flows import OwnAccounts
 from cdl.results.report.page import percent, short
 from cdl.results.report.time_axis import Series, TimeAxis
-from cdl.results.report.values import values_cad
-from cdl.results.report.waiting import value_by_state
-from tests.support import RICH, B, Day, run_day
+from cdl.results.report.waiting import WaitingValue
+from cdl.results.write import write_results
+from cdl.views.incidents import Incidents
+from cdl.views.measures import Exposures, values_cad
+from tests.support import RICH, B, Day, run_day, seen
 
 EVENTS = """
   - {at: "09:00", by: DTC0123, do: deliver, ref: N1, contra: CDSABC1, quantity: 100, amount: 10000}
@@ -33,12 +32,21 @@ ACCOUNTS = {B: RICH | {"cad_debit_cap": 10_000}}
 
 
 @pytest.fixture(scope="module")
-def record():
-    return run_day(EVENTS, ACCOUNTS, end="2026-03-03").record
+def journal():
+    return run_day(EVENTS, ACCOUNTS, end="2026-03-03").journal
 
 
-def test_the_answer_ranks_causes_by_value(record):
-    result = answer(Findings(record), values_cad(record))
+def answer_of(journal):
+    history = seen(journal, CheckHistory)
+    return answer(Diagnosis(history), values_cad(history.ledger))
+
+
+def axis_of(journal):
+    return TimeAxis(seen(journal, Incidents))
+
+
+def test_the_answer_ranks_causes_by_value(journal):
+    result = answer_of(journal)
     assert (result.settled.value, result.unsettled.value, result.aside.value) == (18_000, 72_000, 700)
     assert [(cause.name, cause.value, cause.entries) for cause in result.causes] == [
         ("DTC0456 was at its CAD debit cap", 70_000, [3, 4]),
@@ -48,15 +56,16 @@ def test_the_answer_ranks_causes_by_value(record):
 
 def test_a_trade_made_after_its_date_counts_as_late():
     events = EVENTS + '  - {at: "2026-03-03 09:00", by: DTC0456, do: prepay, amount: 32000}'
-    record = run_day(events, ACCOUNTS, end="2026-03-03").record
-    late, on_time = answer(Findings(record), values_cad(record)).outcomes[:2]
+    journal = run_day(events, ACCOUNTS, end="2026-03-03").journal
+    late, on_time = answer_of(journal).outcomes[:2]
     assert (late.detail, late.entries) == ("late, after its settlement date", [3])
     assert (on_time.detail, on_time.value) == ("", 18_000)
 
 
-def test_value_waits_by_reason_from_one_day_to_the_next(record):
-    axis = TimeAxis(record)
-    states = value_by_state(record, values_cad(record), axis)
+def test_value_waits_by_reason_from_one_day_to_the_next(journal):
+    axis = axis_of(journal)
+    final = seen(journal, Incidents).ledger
+    states = seen(journal, WaitingValue, final, values_cad(final), axis).series()
 
     def at(time):
         column = axis.column(datetime.fromisoformat(time))
@@ -68,22 +77,21 @@ def test_value_waits_by_reason_from_one_day_to_the_next(record):
 
 
 def test_the_cap_used_counts_each_reservation_once():
-    record = run_day(EVENTS, ACCOUNTS, omnibus={"cad_debit_cap": 100_000}).record
-    standings = Standings(record, TimeAxis(record))
-    cad = standings.entities[B].cad
-    assert (cad.peak, cad.used, cad.net) == (5_000, Decimal("0.7"), -5_000)
+    journal = run_day(EVENTS, ACCOUNTS, omnibus={"cad_debit_cap": 100_000}).journal
+    standings = seen(journal, Standings, seen(journal, Exposures).totals(), axis_of(journal))
+    cad = standings.entities[B].exposure
+    assert (cad.peak_debit, cad.cap_used, cad.net) == (5_000, Decimal("0.7"), -5_000)
     # DTCS is 10,000 in credit, less 5,000 paid and 2,000 reserved, until the cutoff frees that.
-    committed = [value for _, value in standings.omnibus.cad.committed.points(extremes=False)]
+    committed = [value for _, value in standings.omnibus.series["CAD"].committed.points(extremes=False)]
     assert committed == [0, 10_000, 5_000, 3_000, 5_000, 0]
 
 
-def test_flows_add_up_to_the_closing_positions(record):
-    accounts = {each.id: each for each in own_accounts(record, TimeAxis(record))}
+def test_flows_add_up_to_the_closing_positions(journal):
+    accounts = seen(journal, OwnAccounts, axis_of(journal)).accounts
     flows = {purpose: flow.shares for purpose, flow in accounts["6000"].flows.items()}
     assert flows == {"Recalls (702)": -30, "Recalls backed out (702)": 30, "Sweep (703)": -50}
     closing = {name: each.opening.shares + each.change.shares for name, each in accounts.items()}
     assert closing == {"5099": 100, "6000": -50, "DTCS": 0, "DTCZ": 950}
-    assert {row.account: row.quantity for row in tables.positions(record)}["DTCZ"] == 950
 
 
 def test_thinning_keeps_a_peak():
@@ -106,23 +114,12 @@ def test_rounded_figures_do_not_mislead():
 
 def test_the_journal_rebuilds_the_same_report(tmp_path):
     run_day(EVENTS, ACCOUNTS).write(tmp_path / "run")
-    write_report(load_record(tmp_path / "run"), tmp_path)
+    write_results(StoredJournal(tmp_path / "run/journal.jsonl"), tmp_path, ["report"])
     assert (tmp_path / "report.html").read_bytes() == (tmp_path / "run" / "report.html").read_bytes()
 
 
 @pytest.mark.parametrize("until", ["00:00", "10:30"])
 def test_a_run_can_be_reported_midway(until, tmp_path):
-    write_report(Day(EVENTS, ACCOUNTS).run_until(until).record, tmp_path)
+    Day(EVENTS, ACCOUNTS).run_until(until).write(tmp_path, ["report"])
     expected = "No instructions were entered" if until == "00:00" else "2 of 4 instructions settled"
     assert expected in (tmp_path / "report.html").read_text("utf-8")
-
-
-def test_an_event_of_an_unknown_kind_is_told_by_its_name(record):
-    class Stranger:
-        """Not a real subclass, which would join the journal's format for every other test."""
-
-        __class__ = facts.TradeFact
-        time, entry = datetime(2026, 3, 3, 22), 1
-
-    strange = type(record)(record.opening, [*record.events, Stranger()])
-    assert list(steps(strange, {1}))[-1][2] == "Stranger."

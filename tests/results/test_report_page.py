@@ -147,17 +147,17 @@ def test_a_week_with_a_default_an_outage_and_us_dollars(page, show, tmp_path):
     expect(days).to_have_text([f"{day} Mar" for day in (2, 3, 4, 5, 6, 9)])
 
 
-def with_room_for_half_the_messages(findings, values, answer, room):
-    whole = trades.trade_data(findings, values, answer, room)
-    room = sum(map(len, [whole.rows, *whole.stories, *whole.messages[:5]]))
-    return trades.trade_data(findings, values, answer, room)
+def with_room_for_half_the_messages(details, diagnosis, values, room, data=trades.TradeDetails.data):
+    whole = data(details, diagnosis, values, room)
+    needed = len(whole.rows) + sum(map(len, [*whole.stories, *whole.messages[:5]]))
+    return data(details, diagnosis, values, needed)
 
 
 def test_a_day_too_large_says_what_is_left_out_and_where_it_is(page, show, tmp_path, monkeypatch):
     monkeypatch.setattr(trades, "MOST_TRADES", 200)
     monkeypatch.setattr(trades, "TRADES_IN_A_BLOCK", 20)
     monkeypatch.setattr(build, "ROOM_FOR_ENTITY_CHARTS", 1)
-    monkeypatch.setattr(build, "trade_data", with_room_for_half_the_messages)
+    monkeypatch.setattr(trades.TradeDetails, "data", with_room_for_half_the_messages)
     sale = {"at": "09:00", "by": A, "do": "deliver", "contra": "CDSABC1", "quantity": 4}
     run_day([sale | {"ref": f"R{number}", "amount": 900 - number} for number in range(300)]).write(tmp_path / "out")
     show(tmp_path / "out")

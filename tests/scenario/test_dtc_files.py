@@ -80,7 +80,7 @@ def test_a_call_from_redemg_is_drawn_and_paid(saved):
 
 def test_a_run_s_own_files_give_the_same_call_again(saved, tmp_path):
     first = run_call(saved(elismd=[elismd()], redemg=[redemg()]))
-    write_results(first.record, tmp_path / "out", ["files"])
+    write_results(first.journal, tmp_path / "out", ["files"])
     folder = tmp_path / "out" / "files"
     second = run_call({"elismd": folder / "2026-03-02-ELISMD.dat", "redemg": sorted(folder.glob("*REDEMG*"))})
     assert second.rows("allocations", "action account net") == [f"4711 {A} 20650.00", f"4711 {B} 30975.00"]

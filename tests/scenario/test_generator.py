@@ -1,5 +1,6 @@
 from collections import Counter
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 from stdnum import isin
@@ -8,7 +9,7 @@ import cdl
 from cdl.ledger import facts
 from cdl.scenario.generator import Recipe, write_scenario
 from cdl.sim.model import Model
-from tests.support import files_in, read_csv
+from tests.support import facts_in, files_in, read_csv
 
 LIMITS = {"receiver_cap", "receiver_collateral", "deliverer_position"}
 
@@ -22,11 +23,11 @@ def generate(folder, seed=1, as_messages=False, **settings):
 def run(folder, *traffic):
     model = Model(cdl.load_scenario(folder / "scenario.yaml"), traffic)
     model.run()
-    return model.record
+    return SimpleNamespace(trades=model.ledger.trades, facts=facts_in(model.journal), opening=model.ledger.opening)
 
 
 def pends(record):
-    return [event for event in record.events if type(event) is facts.Pended]
+    return [event for event in record.facts if type(event) is facts.Pended]
 
 
 def share_made(record):
@@ -43,7 +44,7 @@ def market(tmp_path_factory):
 def test_there_are_exactly_as_many_instructions_as_were_asked_for(tmp_path, trades, days, gridlock):
     record = run(generate(tmp_path, trades=trades, days=days, gridlock=gridlock))
     assert len(record.trades) == trades
-    assert [event for event in record.events if type(event) in (facts.Rejected, facts.Refused)] == []
+    assert [event for event in record.facts if type(event) in (facts.Rejected, facts.Refused)] == []
 
 
 @pytest.mark.parametrize("trades", [10, 40, pytest.param(50_000, marks=pytest.mark.long)])
@@ -76,9 +77,9 @@ def test_the_morning_and_the_close_are_busier_than_noon(market):
 
 
 def test_shares_are_turned_around_and_some_answers_are_late_or_dk(market):
-    recalls = [event for event in market.events if type(event) is facts.SharesMoved and event.reason == "702"]
+    recalls = [event for event in market.facts if type(event) is facts.SharesMoved and event.reason == "702"]
     assert len(recalls) > 100
-    answers = [event for event in market.events if type(event) is facts.Acted]
+    answers = [event for event in market.facts if type(event) is facts.Acted]
     assert 50 < sum(event.time > market.trades[event.entry - 1].entered_at for event in answers) < 700
     assert {"dk", "unconfirmed"} <= {trade.status for trade in market.trades}
 

@@ -16,8 +16,10 @@ def test_an_injected_event_gives_the_same_results_as_a_written_one(tmp_path):
     stepped = Day().run_until("09:00")
     stepped.inject("deliver", **DEAL)
     assert (stepped.now, stepped.balance(A), stepped.position(A, RY)) == (datetime(2026, 3, 2, 9), 10000, 900)
-    stepped.run().write(tmp_path / "stepped")
-    Day([{"at": "09:00", "do": "deliver", **DEAL}]).run().write(tmp_path / "written")
+    written = Day([{"at": "09:00", "do": "deliver", **DEAL}]).run()
+    assert stepped.run().facts() == written.facts()
+    for name, day in (("stepped", stepped), ("written", written)):  # The journal tells which it was.
+        day.write(tmp_path / name, ["tables", "messages", "files", "report"])
     assert files_in(tmp_path / "stepped") == files_in(tmp_path / "written")
 
 

@@ -1,68 +1,203 @@
-"""Bugs to plant in the link, one at a time. Each is a small change to the source of one function."""
+"""Bugs to plant in the link, one at a time.
 
-import inspect
-import sys
-import textwrap
-from pkgutil import resolve_name
+Each goes in at a seam that the design fixes, and none depends on how a rule is written: the commands that the rules
+are given, the opening that they believe, the postings that they make, what the ledger tells them, or what is sent.
+"""
 
-# By name: the function, what it says, and what it is made to say.
+from datetime import time, timedelta
+from decimal import Decimal
+from functools import partial
+
+from msgspec.structs import replace
+
+from cdl.base.money import CENT, NO_LIMIT
+from cdl.core.books import Books
+from cdl.gateway.outbound import Outbox
+from cdl.ledger import commands, facts, notes
+from cdl.ledger.accounts import CashBalance
+from cdl.ledger.journal import Journal
+from cdl.ledger.servicing.notes import HoldersFixed
+from cdl.ledger.state import Ledger
+from cdl.ledger.words import DTCS, ISSUER, SOUTHBOUND_ACCOUNT, Action, ReasonCode
+from cdl.rules import Rules
+
+# The seams
+
+
+def postings(kind, change, monkeypatch):
+    """`change` is given each posting of that kind, and returns what is posted in its place, or None."""
+    post, step = Books.post, Books.step
+
+    def changed(given):
+        return filter(None, (change(each) if type(each) is kind else each for each in given))
+
+    monkeypatch.setattr(Books, "post", lambda books, *given: post(books, *changed(given)))
+    monkeypatch.setattr(Books, "step", lambda books, cause, *given: step(books, cause, *changed(given)))
+
+
+def command(kind, change, monkeypatch):
+    apply = Rules.apply
+
+    def apply_changed(rules, now, given, *more):
+        return apply(rules, now, change(given) if type(given) is kind else given, *more)
+
+    monkeypatch.setattr(Rules, "apply", apply_changed)
+
+
+def opening(change, monkeypatch):
+    """The rules work from another opening than the journal states."""
+    stated = {}
+
+    def ledger(given):
+        stated[id(changed := change(given))] = given
+        return Ledger(changed)
+
+    monkeypatch.setattr("cdl.sim.model.Ledger", ledger)
+    monkeypatch.setattr("cdl.sim.model.Journal", lambda given: Journal(stated[id(given)]))
+
+
+def after(kind, change, monkeypatch):
+    """`change` alters the ledger that the rules read, once a posting of that kind is applied."""
+    start = Rules.__init__
+
+    def start_changed(rules, ledger):
+        ledger.subscribe([kind], partial(change, ledger))
+        start(rules, ledger)
+
+    monkeypatch.setattr(Rules, "__init__", start_changed)
+
+
+def headroom(change, monkeypatch):
+    real = CashBalance.headroom
+    monkeypatch.setattr(CashBalance, "headroom", lambda cash: change(cash, real(cash)))
+
+
+def sent(change, monkeypatch):
+    start = Outbox.__init__
+
+    def start_changed(outbox, ledger, send):
+        start(outbox, ledger, lambda message: [send(each) for each in change(message)])
+
+    monkeypatch.setattr(Outbox, "__init__", start_changed)
+
+
+# What goes wrong at them
+
+
+def without(kind, test=bool):
+    return partial(postings, kind, lambda each: None if test(each) else each)
+
+
+def setting(section, **changes):
+    return partial(opening, lambda given: replace(given, **{section: replace(getattr(given, section), **changes)}))
+
+
+def forget_hold(ledger, fact):
+    ledger.trades[fact.entry - 1].held_by = ()
+
+
+def allow_cancel(ledger, note):
+    ledger.session = replace(note, after_cutoff=True)
+
+
+def forget_references(ledger, _):
+    ledger.register.submitted.clear()
+
+
+def forget_age(ledger, fact):
+    trade = ledger.trades[fact.entry - 1]
+    trade.entered_at = max(trade.entered_at, trade.entered_at.combine(trade.settle_date, time())) + timedelta(days=1)
+
+
+def keep_adjustments(ledger, fact):
+    ledger.accounts[fact.account].party.monitor.money -= fact.usd
+
+
+def forget_chills(ledger, _):
+    for listing in ledger.listings.values():
+        listing.chills = frozenset()
+
+
+def forget_failures(ledger, _):
+    for entity in ledger.entities:
+        entity.failures.clear()
+
+
+def forget_debts(ledger, _):
+    for entity in ledger.entities:
+        entity.state = replace(entity.state, owes_cad=Decimal(0))
+
+
+def reverse_factor(given):
+    return replace(given, factors={day: -factor for day, factor in given.factors.items()})
+
+
+def reverse_priorities(given):
+    kinds = ("ordinary", "intra", "southbound", "northbound")
+    return replace(given, participants=tuple(replace(each, recycle_priority=kinds) for each in given.participants))
+
+
+def call_fewer(given):
+    return replace(
+        given, corporate_actions=tuple(replace(each, called=each.called // 2) for each in given.corporate_actions)
+    )
+
+
+def misread_amount(message):
+    order = message.command
+    return replace(message, command=replace(order, amount=order.amount // 1)) if hasattr(order, "amount") else message
+
+
+def refuse_dk(message):
+    is_dk = getattr(message.command, "action", None) is Action.DK
+    return replace(message, command=commands.Refuse(None, "", "NARR", "no")) if is_dk else message
+
+
+def sweep_as_recall(move):
+    return replace(move, reason=ReasonCode.RECALL) if move.reason is ReasonCode.SWEEP else move
+
+
+def recall_one_more(move):
+    is_recall = (move.reason, move.source) == (ReasonCode.RECALL, SOUTHBOUND_ACCOUNT)
+    return replace(move, quantity=move.quantity + 1) if is_recall else move
+
+
 BUGS = {
-    "skipped back-out": ("core.postings:Postings.send_home", "in self._recalls:", "in self._recalls[1:]:"),
-    "cap off by a cent": ("core.accounts:Purse.room", "+ self.cap", "+ self.cap + Decimal('0.01')"),
-    "lost wake-up": ("core.postings:Postings.southbound_at_cds", "books.changed.append(holding)", "pass"),
-    "sign of the Factor": ("core.rates:Rate.__init__", "(1 + factor)", "(1 - factor)"),
-    "double MT545": (
-        "gateway.outbound:Outbox._made",
-        'yield self._copy(fact, side, trade, message_type, "NEWM")',
-        'yield from [self._copy(fact, side, trade, message_type, "NEWM")] * (1 + (message_type == "545"))',
+    "skipped back-out": without(facts.SharesMoved, lambda move: move.target == SOUTHBOUND_ACCOUNT),
+    "cap off by a cent": partial(headroom, lambda _, room: room + CENT),
+    "omnibus cap unchecked": partial(headroom, lambda cash, room: NO_LIMIT if cash.party == DTCS else room),
+    "lost wake-up": partial(after, notes.InTransit, lambda ledger, _: ledger.changed.pop()),
+    "sign of the Factor": partial(opening, reverse_factor),
+    "double MT545": partial(sent, lambda message: [message] * (1 + (message.type == "545"))),
+    "recall of too much": partial(postings, facts.SharesMoved, recall_one_more),
+    "recall without its fee": without(facts.Charged, lambda fee: fee.item == "recall"),
+    "sweep under the wrong code": partial(postings, facts.SharesMoved, sweep_as_recall),
+    "delivery without payment": without(facts.CashMoved, lambda cash: cash.entry and not cash.omnibus),
+    "credit rounded up": partial(
+        postings, facts.Adjusted, lambda each: replace(each, usd=each.usd + CENT * (each.usd > 0))
     ),
-    "recall of too much": (
-        "core.postings:Postings._recall_shortfall",
-        "if shortfall > 0:",
-        "if shortfall >= 0 and (shortfall := holding.in_transit):",
-    ),
-    "recall without its fee": ("core.postings:Postings._recall_shortfall", "self._books.charge(", "(lambda *_: 0)("),
-    "sweep under the wrong code": ("core.postings:Postings.send_home", "ReasonCode.SWEEP", "ReasonCode.RECALL"),
-    "delivery without payment": ("core.postings:Postings.within_dtc", "self._pay(trade)", "pass"),
-    "omnibus cap unchecked": ("core.checks:_cap", "if trade.amount", "if trade.amount and party.id != 'DTCS'"),
-    "credit rounded up": ("core.rates:Rate.credit_usd", "round_down", "round_up"),
-    "hold ignored": ("core.desk:Desk.admit_if_due", " and not trade.holds", ""),
-    "cancel while due": ("core.lifecycle:object_to_action", "if move.barred_while_due", "if False"),
-    "reference used twice": ("core.trade:Register.has_used", "(account, ref) in self._submitted", "False"),
-    "queue backwards": ("core.trade:Trade.place", "self.entry", "-self.entry"),
-    "purge a day late": ("core.lifecycle:is_stale", ">=", ">"),
-    "today's rate": ("core.rates:RateHistory.on", "bisect_left(self._published, today) - 1", "0"),
-    "123 kept overnight": ("core.books:Books.clear_balances", "party.monitor.value -= party.monitor.money", "pass"),
-    "price change wakes nobody": ("core.recycler:Recycler.reconsider", "self._waiting.wake(trade)", "pass"),
-    "weekend's break ignored": ("core.session:Session.message_time", "return reopens if", "return sent if"),
-    "first occasion always": ("core.late_fees:occasion", "1 + sum", "1 + 0 * sum"),
-    "no set-off": ("core.exchange:Exchange._pay_credit", "if currency == CAD", "if False"),
-    "defaulter keeps its cap": ("core.sizing:Sizing.suspend", "self._set_cap(entity, CAD, ZERO)", "pass"),
-    "sale without its shock": ("core.default:Defaults._sell", "(1 - self._settings.price_shock)", "1"),
-    "formula not doubled": ("core.sizing:cap_for", "return 2 * average", "return average"),
-    "wrong amount read": ("gateway.inbound:Inbox._instruction", "amount.value if", "amount.value // 1 if"),
-    "DK by message refused": ("gateway.inbound:_answer", "not in ANSWERS", "!= ':MTCH//MACH'"),
-    "lottery calls too few": ("servicing.calls:Calls.call", "min(quantity, most)", "min(quantity, most) // 10 * 5"),
-    "paid on today's holdings": (
-        "servicing.payouts:Payouts.entitled",
-        "held.uncalled + held.awaiting",
-        "self._custody.held(self._books.accounts[name], case.listing).free",
-    ),
-    "chill ignored": ("core.checks:_chill", "if trade.listing.chills", "if False"),
-    "redeemed at DTC alone": ("servicing.custody:Custody.retire", "if listing.held_at_cds", "if False"),
+    "hold ignored": partial(after, facts.Acted, forget_hold),
+    "cancel while due": partial(after, notes.SessionSet, allow_cancel),
+    "reference used twice": partial(after, facts.Accepted, forget_references),
+    "queue out of order": partial(opening, reverse_priorities),
+    "purge a day late": partial(after, facts.Accepted, forget_age),
+    "first day's rate for ever": partial(opening, lambda given: replace(given, rates=dict([min(given.rates.items())]))),
+    "123 kept overnight": partial(after, facts.Adjusted, keep_adjustments),
+    "price change wakes nobody": partial(after, facts.Repriced, lambda ledger, _: ledger.changed.clear()),
+    "weekend's break ignored": setting("timetable", saturday_close=time.max, sunday_open=time.min),
+    "first occasion always": partial(after, facts.PhaseBegan, forget_failures),
+    "no set-off": partial(after, facts.PhaseBegan, forget_debts),
+    "defaulter keeps its cap": without(facts.CapSet, lambda change: not change.cap),
+    "sale without its shock": setting("failure", price_shock=Decimal(0)),
+    "formula not doubled": setting("cap_formula", doubled_up_to=Decimal(0)),
+    "wrong amount read": partial(command, commands.Receive, misread_amount),
+    "DK by message refused": partial(command, commands.Receive, refuse_dk),
+    "lottery calls too few": partial(opening, call_fewer),
+    "paid on other holdings": partial(postings, HoldersFixed, lambda note: replace(note, holders=note.holders[1:])),
+    "chill ignored": partial(after, facts.PhaseBegan, forget_chills),
+    "redeemed at DTC alone": without(facts.SharesMoved, lambda move: move.target == ISSUER),
 }
 
 
 def plant(monkeypatch, name):
-    rewrite(monkeypatch, *BUGS[name])
-    # The auditor must see each bug without the help of the core's own assertion about DTCS.
-    rewrite(monkeypatch, "core.day:Day._pay_credits", "assert not any(", "assert True or any(")
-
-
-def rewrite(monkeypatch, place, before, after):
-    function = resolve_name(f"cdl.{place}")
-    source = textwrap.dedent(inspect.getsource(function))
-    assert before in source, f"{place} has changed, so this bug must be planted another way"
-    names = dict(vars(sys.modules[function.__module__]))
-    exec(source.replace(before, after, 1), names)
-    monkeypatch.setattr(function, "__code__", names[function.__name__].__code__)
+    BUGS[name](monkeypatch)

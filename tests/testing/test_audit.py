@@ -6,15 +6,16 @@ import pytest
 from msgspec.structs import replace
 
 import cdl
-from cdl.gateway.outbound import Outbox
 from cdl.ledger import facts
+from cdl.ledger.commits import Step
+from cdl.ledger.journal import Journal
+from cdl.ledger.notes import Reserved
+from cdl.ledger.registry import FACTS
 from cdl.ledger.servicing.facts import ChillsSet
-from cdl.ledger.words import Chill
-from cdl.results.journal import fact_types, write_journal
-from cdl.results.record import Record
+from cdl.ledger.words import Chill, Status
 from cdl.testing import audit
 from cdl.testing.auditor.engine import Auditor
-from cdl.testing.audits import audit_folder, audit_record
+from cdl.testing.audits import audit_folder, audit_run
 from sim_runs import DEMO, LESSONS
 from tests.support import RY, A, Day, X, run_cdl, run_day
 from tests.testing.planted import plant
@@ -59,9 +60,9 @@ def test_each_bundled_scenario_passes(path):
     assert audit(cdl.Simulation(cdl.load_scenario(path)).run()) == []
 
 
-def test_every_event_has_a_rule(day):
-    auditor = Auditor(day.record.opening, Outbox(day.record.opening).messages)
-    assert [kind for kind in fact_types() if not auditor.knows(kind)] == [facts.StepRan]  # which has one a step
+def test_every_fact_has_a_rule(day):
+    auditor = Auditor(day.journal.opening, list)
+    assert [kind for kind in FACTS if not auditor.knows(kind)] == [facts.PhaseBegan]  # which has one for each phase
 
 
 def test_the_first_row_of_each_table_is_named_when_changed_or_dropped(folder):
@@ -128,45 +129,59 @@ def test_any_line_of_the_journal_is_named_when_changed_or_dropped(folder, change
         path.write_bytes(original)
 
 
-def test_no_event_can_be_dropped_or_doubled_however_well_the_journal_is_forged(day):
-    record = day.record
-    for place, event in enumerate(record.events):
-        if type(event) in (facts.Standing, facts.Refused, facts.FailureAnnounced):
+def forged(day, target, *substitutes):
+    """The journal with these in place of one fact or note. A cause takes its postings with it."""
+    commits = []
+    for commit in day.journal:
+        steps = []
+        for step in commit.steps:
+            postings = [new for each in step.postings for new in (substitutes if each is target else [each])]
+            steps += (Step(cause, postings) for cause in (substitutes if step.cause is target else [step.cause]))
+        commits.append(replace(commit, steps=steps))
+    return Journal(day.journal.opening, commits)
+
+
+def test_no_fact_can_be_dropped_or_doubled_however_well_the_journal_is_forged(day):
+    for fact in day.facts():
+        if type(fact) in (facts.Standing, facts.Refused, facts.FailureAnnounced):
             continue  # These change nothing, however often they are said.
         for times in (0, 2):
-            forged = Record(record.opening, [*record.events[:place], *[event] * times, *record.events[place + 1 :]])
-            assert audit_record(forged, day.now).findings, f"{times} of {event}"
+            assert audit_run(forged(day, fact, *[fact] * times), day.now).findings, f"{times} of {fact}"
 
 
 @pytest.mark.long
 def test_no_figure_can_be_changed_however_well_the_journal_is_forged(day):
-    record = day.record
-    for place, event in enumerate(record.events):
-        for name in event.__struct_fields__:
-            if type(value := getattr(event, name)) in (int, Decimal) and name != "line":
-                forged = list(record.events)
-                forged[place] = replace(event, **{name: value + (1 if type(value) is int else Decimal("0.01"))})
-                assert audit_record(Record(record.opening, forged), day.now).findings, f"{name} of {event}"
+    for fact in day.facts():
+        for name in fact.__struct_fields__:
+            if type(value := getattr(fact, name)) in (int, Decimal) and name != "line":
+                changed = replace(fact, **{name: value + (1 if type(value) is int else Decimal("0.01"))})
+                assert audit_run(forged(day, fact, changed), day.now).findings, f"{name} of {fact}"
+
+
+def test_a_wrong_status_or_reservation_is_found(day):
+    acted = day.facts(facts.Acted)[0]
+    reserved = next(
+        each for commit in day.journal for step in commit.steps for each in step.postings if type(each) is Reserved
+    )
+    for journal in (forged(day, acted, replace(acted, status=Status.DK)), forged(day, reserved)):
+        assert audit_run(journal).findings[0].check == "results"
 
 
 def test_a_recap_at_another_time_and_a_chill_without_a_cause_are_found(day):
-    opening, happened = day.record.opening, day.record.events
-    later = [
-        replace(each, time=each.time + timedelta(seconds=1)) if type(each) is facts.Recap else each for each in happened
-    ]
-    assert "is not at the time of its cause" in audit_record(Record(opening, later)).findings[0].message
-    chilled = [*happened, ChillsSet(happened[-1].time, RY, (Chill.DELIVER,))]
-    assert "no action accounts for the chills" in audit_record(Record(opening, chilled)).findings[0].message
+    recap, last = day.facts(facts.Recap)[0], day.facts(facts.PhaseBegan)[-1]
+    later = forged(day, recap, replace(recap, time=recap.time + timedelta(seconds=1)))
+    assert "is not at the time of its commit" in audit_run(later).findings[0].message
+    chilled = forged(day, last, last, ChillsSet(last.time, RY, (Chill.DELIVER,)))
+    assert "no action accounts for the chills" in audit_run(chilled).findings[0].message
 
 
 def test_a_forged_journal_with_good_checksums_is_named_at_its_line(day, folder):
-    forged = list(day.record.events)
-    place = next(place for place, event in enumerate(forged) if isinstance(event, facts.CashMoved))
-    forged[place] = replace(forged[place], amount=Decimal("9999.99"))
+    payment = day.facts(facts.CashMoved)[0]
     with (folder / "journal.jsonl").open("wb") as file:
-        write_journal(file, Record(day.record.opening, forged))
+        forged(day, payment, replace(payment, amount=Decimal("9999.99"))).write(file)
     first = audit(folder)[0]
-    assert (first.check, first.line) == ("delivery-versus-payment", place + 2)
+    number = next(commit.number for commit in day.journal if payment in commit.facts())
+    assert (first.check, first.line) == ("delivery-versus-payment", number + 1)
     assert first.message.endswith("should have amount=10000.00")
 
 

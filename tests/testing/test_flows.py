@@ -7,7 +7,7 @@ from cdl.testing import audit, fuzz_flows, strategies
 from cdl.testing.flows.fuzzer import scenario_text
 from cdl.testing.flows.play import play, replay
 from cdl.testing.flows.traffic import draw_flow
-from tests.support import run_cdl
+from tests.support import facts_in, run_cdl
 from tests.testing.planted import BUGS, plant
 
 QUICK = ("sign of the Factor", "double MT545")
@@ -46,12 +46,12 @@ def test_a_flow_and_its_scenario_file_give_the_same_events(number, tmp_path):
     played = play(draw_flow(7, number).data)
     assert played.findings == []
     (tmp_path / "flow.yaml").write_text(scenario_text(played.data, "", ""))
-    again = cdl.Simulation(cdl.load_scenario(tmp_path / "flow.yaml")).run()._model.record
+    again = cdl.Simulation(cdl.load_scenario(tmp_path / "flow.yaml")).run()._model.journal
 
-    def outline(record):  # Only a message's place in its file differs.
-        return [event if not hasattr(event, "file") else (type(event), event.time) for event in record.events]
+    def outline(journal):  # Only a message's place in its file differs.
+        return [event if not hasattr(event, "file") else (type(event), event.time) for event in facts_in(journal)]
 
-    assert outline(again) == outline(played.record)
+    assert outline(again) == outline(played.journal)
 
 
 @pytest.mark.long

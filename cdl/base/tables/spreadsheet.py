@@ -14,15 +14,20 @@ ROWS_AT_A_TIME = 4000
 _NEEDS_QUOTES = re.compile('[,"\n]')
 
 
-def write_csv(file: TextIO, row_type: type[Struct], rows: Iterable[Struct]) -> None:
-    """A column at a time, which is several times as fast as the csv module's cell at a time."""
-    fields = structs.fields(row_type)
-    spellers = [speller(field.type) for field in fields]
-    file.write(",".join(field.name for field in fields) + "\n")
-    remaining = map(structs.astuple, rows)
-    while batch := list(islice(remaining, ROWS_AT_A_TIME)):
-        columns = map(_spell_column, spellers, zip(*batch, strict=True))
-        file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+class CsvWriter:
+    """It spells a column at a time, which is several times as fast as the csv module's cell at a time."""
+
+    def __init__(self, file: TextIO, row_type: type[Struct]) -> None:
+        fields = structs.fields(row_type)
+        self._file = file
+        self._spellers = [speller(field.type) for field in fields]
+        file.write(",".join(field.name for field in fields) + "\n")
+
+    def write(self, rows: Iterable[Struct]) -> None:
+        remaining = map(structs.astuple, rows)
+        while batch := list(islice(remaining, ROWS_AT_A_TIME)):
+            columns = map(_spell_column, self._spellers, zip(*batch, strict=True))
+            self._file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
 def cells(row: Struct) -> dict[str, str]:

@@ -5,7 +5,8 @@ from decimal import Decimal
 from enum import StrEnum
 
 from cdl.ledger.commands import Command
-from cdl.ledger.servicing.facts import IvorsType, Pocket
+from cdl.ledger.servicing.facts import IvorsType
+from cdl.ledger.words import Pocket
 
 
 class Milestone(StrEnum):

@@ -12,15 +12,6 @@ from cdl.ledger.servicing.terms import CorporateAction
 from cdl.ledger.words import Chill
 
 
-class Pocket(StrEnum):
-    """A part of a participant's position that is not free. Its account is named like `DTC0123.pledged`."""
-
-    PLEDGED = "pledged"
-    SEGREGATED = "segregated"
-    CALLED = "called"
-    TENDERED = "tendered"
-
-
 class Held(Struct, frozen=True):
     account: str
     free: int

@@ -27,7 +27,7 @@ from cdl.live.region import Receipt, Region
 from cdl.live.scenarios import text_of
 from cdl.live.web import shapes
 from cdl.live.web.context import Live, body_of, live_of
-from cdl.results.record import Trade
+from cdl.views.trades import Trade
 
 PREFIX = "/api/"
 TRADES_A_PAGE, MESSAGES_A_PAGE = 1_000, 10_000
@@ -85,12 +85,11 @@ async def read_messages(request: Request, account: Participant, after: After = 0
 async def read_trades(request: Request, who: Anyone, after: After = 0) -> Response:
     """Your trades, or all for the operator, as in trades.csv. A page has 1,000, and `next` leads to the rest."""
     region = live_of(request).region
-    region.index.catch_up()
-    trades = region.record.trades
+    trades = region.ledger.trades
     entries: Sequence[int] = range(1, len(trades) + 1) if who == OPERATOR else region.index.entries[who]
     first = bisect_right(entries, after)
     page = entries[first : first + TRADES_A_PAGE]
-    seen = (trades[entry - 1] if who == OPERATOR else as_seen_by(trades[entry - 1], who) for entry in page)
+    seen = (as_seen_by(trades[entry - 1], None if who == OPERATOR else who) for entry in page)
     following = f"/api/trades?after={page[-1]}" if first + len(page) < len(entries) else None
     return _json({"trades": list(map(_row, seen)), "next": following})
 
@@ -179,8 +178,8 @@ def _receipt(region: Region, receipt: Receipt) -> dict[str, Any]:
         why = outcome.explanation if isinstance(outcome, facts.Refused) else outcome.why
         told |= {"outcome": "rejected", "ref": outcome.ref, "code": outcome.code, "why": why}
     elif isinstance(outcome, facts.Accepted | facts.Acted | facts.Modified):
-        trade = region.record.trades[outcome.entry - 1]
-        told |= {"ref": trade.ref, "trade_id": trade.trade_id}
+        trade = region.ledger.trades[outcome.entry - 1]
+        told |= {"ref": trade.ref, "trade_id": trade.trade_id or ""}
     return told
 
 

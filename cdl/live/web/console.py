@@ -70,11 +70,11 @@ async def export(visit: OperatorVisit) -> Response:
 
 
 def _show(visit: Visit, form: Form) -> Response:
-    region, session = visit.region, visit.region.model.link.session
+    region, session = visit.region, visit.region.model.rules.session
     unanswered = [
         (entry, trade)
-        for entry, trade in enumerate(region.record.trades, 1)
-        if trade.status is Status.UNCONFIRMED and trade.contra.startswith(Depository.CDS)
+        for entry, trade in enumerate(region.ledger.trades, 1)
+        if trade.status is Status.UNCONFIRMED and Depository.of(trade.contra) is Depository.CDS
     ]
     return visit.show(
         "console.html",
@@ -83,7 +83,7 @@ def _show(visit: Visit, form: Form) -> Response:
         form=form,
         speeds=SPEEDS,
         tomorrow=datetime.combine(visit.today + ONE_DAY, session.timetable.open),
-        steps=[(step, session.time_of(step, visit.today)) for step in session.steps(visit.today)],
+        steps=[(step, session.time_of(step, visit.today)) for step in session.phases(visit.today)],
         unanswered=unanswered[:MOST_LISTED],
         more=len(unanswered[MOST_LISTED:]),
         standings={account: standing_of(visit, account) for account in region.participants},

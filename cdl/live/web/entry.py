@@ -3,8 +3,10 @@
 from fastapi import APIRouter, HTTPException, Response
 
 from cdl.base.money import CAD
+from cdl.core.connections import object_at_screens
 from cdl.ledger import facts
-from cdl.live.web.forms import WHOLE, Form
+from cdl.ledger.commands import Submit
+from cdl.live.web.forms import Form
 from cdl.live.web.pages import ParticipantVisit, Visit
 
 ORDERS = ("deliver", "receive", "payment")
@@ -17,15 +19,13 @@ router = APIRouter(prefix="/screens/{account}/entry", include_in_schema=False)
 @router.get("/{order}")
 async def entry_page(visit: ParticipantVisit, order: str) -> Response:
     _check(order)
-    return _show(visit, order, Form({"currency": FREE_OF_PAYMENT if visit.region.record.opening.free_only else CAD}))
+    return _show(visit, order, Form({"currency": FREE_OF_PAYMENT if visit.region.ledger.opening.free_only else CAD}))
 
 
 @router.post("/{order}")
 async def enter(visit: ParticipantVisit, order: str) -> Response:
     _check(order)
     form = Form(await visit.form())
-    if hours := _hours_if_closed(visit):
-        form.fault(WHOLE, hours)
     keys = _payment_order(form) if order == "payment" else _deliver_order(form, order)
     receipt = await form.perform(visit, keys | {"by": visit.account})
     if receipt is None:
@@ -56,14 +56,7 @@ def _payment_order(form: Form) -> dict[str, str]:
     return {"do": verb if verb in PAYMENTS else "pay", **form.given(("ref", "contra", "amount"), ["settle"])}
 
 
-def _hours_if_closed(visit: Visit) -> str:
-    session = visit.region.model.link.session
-    if session.screens_take_entries(visit.region.now):
-        return ""
-    opens, closes = session.timetable.screens_open, session.timetable.screens_close
-    return f"the screens take new instructions from {opens:%H:%M} to {closes:%H:%M}"
-
-
 def _show(visit: Visit, order: str, form: Form) -> Response:
-    closed = _hours_if_closed(visit)
+    objection = object_at_screens(visit.region.ledger.opening.timetable, visit.region.now, Submit)
+    closed = objection.why if objection else ""
     return visit.show("entry.html", f"entry/{order}", form.status, order=order, form=form, closed=closed)

@@ -47,6 +47,8 @@ class Form:
         once = self.values.get("once")
         try:
             request = visit.region.request(keys, key_of(once, sorted(keys.items())) if once else "")
+            if objection := visit.region.object_at_screens(request):
+                self.fault(WHOLE, objection.why)
             if self.errors:
                 return None
             (receipt,) = await visit.region.submit([request])

@@ -8,18 +8,19 @@ from typing import NamedTuple
 from fastapi import APIRouter, Response
 
 from cdl.base.money import CAD, EXACT, FREE, ZERO, round_down
-from cdl.core.accounts import Party
+from cdl.ledger.accounts import Party
 from cdl.ledger.words import PAYMENT_ISIN, Activity, Status
-from cdl.live.index import Posting
+from cdl.live.index import StatementEntry
 from cdl.live.web import wording
 from cdl.live.web.forms import Form
 from cdl.live.web.pages import DtcVisit, ParticipantVisit, Visit
 from cdl.live.web.trades import awaited_from, open_trades
+from cdl.views.measures import cap_used
 
 router = APIRouter(prefix="/screens/{account}", include_in_schema=False)
 
 
-class Standing(NamedTuple):
+class EntityStanding(NamedTuple):
     """Of a legal entity, whose accounts share it."""
 
     party: Party
@@ -39,13 +40,12 @@ class Balance:
         return self.made + self.confirmed + self.unconfirmed
 
 
-def standing_of(visit: Visit, account: str) -> Standing:
-    party = visit.region.model.link.books.accounts[account].party
-    purse, accounts = party.purses[CAD], visit.region.index.accounts_of[party.id]
+def standing_of(visit: Visit, account: str) -> EntityStanding:
+    party = visit.region.ledger.participants[account].party
     with localcontext(EXACT):
-        used = max(purse.reserved - purse.balance, ZERO)
-        percent = min(int(100 * used / purse.cap), 100) if purse.cap else 0
-        return Standing(party, accounts, round_down(party.monitor.value) if party.monitor else None, percent)
+        percent = min(int(100 * (cap_used(party.cash[CAD]) or 0)), 100)
+        monitor = round_down(party.monitor.value) if party.monitor else None
+    return EntityStanding(party, visit.region.index.accounts_of[party.id], monitor, percent)
 
 
 @router.get("")
@@ -67,8 +67,8 @@ async def statement(visit: DtcVisit) -> Response:
 @router.get("/balances")
 async def balances(visit: DtcVisit) -> Response:
     rows: dict[tuple[str, str], Balance] = defaultdict(Balance)
-    for (activity, currency), line in visit.region.index.totals[visit.account, visit.today].items():
-        rows[currency, activity].made = line.net
+    for line in visit.region.index.statements.lines(visit.today, visit.account):
+        rows[line.currency, line.activity].made = line.net
     for trade in open_trades(visit):
         if trade.currency != FREE and trade.settle_date <= visit.today:
             row = rows[trade.currency, Activity.PAYMENT_ORDER if trade.isin == PAYMENT_ISIN else Activity.DELIVERY]
@@ -86,8 +86,8 @@ async def balances(visit: DtcVisit) -> Response:
 
 @router.get("/totals")
 async def totals(visit: DtcVisit) -> Response:
-    lines = visit.region.index.totals[visit.account, visit.day]
-    return visit.show("totals.html", "totals", lines=[lines[code] for code in sorted(lines)])
+    lines = visit.region.index.statements.lines(visit.day, visit.account)
+    return visit.show("totals.html", "totals", lines=list(lines))
 
 
 @router.get("/made")
@@ -125,21 +125,22 @@ async def activity_log(visit: DtcVisit) -> Response:
     rows = visit.region.index.activity[visit.account, visit.day]
     if sought := visit.asked("find").upper():
         rows = [row for row in rows if sought in f"{row.ref.upper()} {row.trade_id} {row.isin} {row.contra}"]
-    calendar = visit.region.model.link.session.calendar
+    calendar = visit.region.model.rules.session.calendar
     reported = None if calendar.dtc_open(visit.day) else calendar.next_dtc_day(visit.day)
     return visit.show("activity.html", "activity", page=visit.page(rows), reported=reported)
 
 
 @router.get("/positions")
 async def positions(visit: ParticipantVisit) -> Response:
-    holdings = visit.region.model.link.books.accounts[visit.account].holdings
-    set_aside = visit.region.index.set_aside[visit.account]
-    sought = visit.asked("find").upper()
+    ledger, sought = visit.region.ledger, visit.asked("find").upper()
+    account, set_aside = ledger.participants[visit.account], Counter[str]()
+    for pocket in account.pockets.values():
+        set_aside.update({isin: holding.quantity for isin, holding in pocket.holdings.items()})
     held = [
-        (listing, holding)
-        for listing, holding in holdings.items()
-        if (holding.quantity or holding.in_transit or holding.counted or set_aside[listing.isin])
-        and sought in f"{listing.isin} {visit.security(listing.isin).upper()}"
+        (ledger.listings[isin], holding)
+        for isin, holding in account.holdings.items()
+        if (holding.quantity or holding.in_transit or holding.night_receipts or set_aside[isin])
+        and sought in f"{isin} {visit.security(isin).upper()}"
     ]
     held.sort(key=lambda row: row[0].isin, reverse=True)  # A page shows its rows from the last.
     return visit.show("positions.html", "positions", page=visit.page(held), set_aside=set_aside)
@@ -150,7 +151,7 @@ async def messages(visit: DtcVisit) -> Response:
     return visit.show("messages.html", "messages", page=visit.page(visit.region.mailboxes.of(visit.account)))
 
 
-def _postings(visit: Visit) -> list[Posting]:
+def _postings(visit: Visit) -> list[StatementEntry]:
     return visit.region.index.postings[visit.account, visit.day]
 
 

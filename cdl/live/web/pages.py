@@ -110,18 +110,18 @@ class Visit:
     def day(self) -> date:
         """The day that an inquiry is about."""
         try:
-            return min(max(date.fromisoformat(self.asked("day")), self.region.record.opening.start), self.today)
+            return min(max(date.fromisoformat(self.asked("day")), self.region.ledger.opening.start), self.today)
         except ValueError:
             return self.today
 
     @property
     def phase(self) -> str:
-        session = self.region.model.link.session
+        session = self.region.model.rules.session
         if not session.calendar.cds_open(self.today):
             return "CDS is closed today"
-        if session.link_open:
+        if session.ledger.session.link_open:
             return f"Settling until {session.time_of(Phase.CUTOFF, self.today):%H:%M}"
-        if session.last_cutoff < self.today:
+        if session.ledger.session.last_cutoff < self.today:
             return f"Opens at {session.timetable.open:%H:%M}"
         return "Payment exchange" if self.region.now < session.time_of(Phase.CREDITS_PAID, self.today) else "Day closed"
 
@@ -155,7 +155,6 @@ class Visit:
 
     def show(self, template: str, screen: str, status: int = 200, *, at: str | None = None, **values: Any) -> Response:
         """`screen` is the path of the menu's item. `at` is where the page can be fetched again, if not at that."""
-        self.region.index.catch_up()
         current = next((each for each in self.screens if each.path == screen), None)
         source = "" if self.request.method == "GET" else self.url(screen if at is None else at)
         return render(template, status, visit=self, screen=current, source=source, **values)
@@ -198,7 +197,6 @@ def visit_to(request: Request, account: str) -> Visit:
         raise HTTPException(403, f"You are signed in as {session.who}, and this screen is someone else's.")
     if account != OPERATOR and account not in live.region.participants:
         raise HTTPException(404, "There is no such participant.")
-    live.region.index.catch_up()
     return Visit(request, live, session, account)
 
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from fastapi import Response
 from pydantic import BaseModel, Field, create_model
 
-from cdl.results import record
+from cdl.views import trades
 
 
 class Receipt(BaseModel):
@@ -34,7 +34,7 @@ class Messages(BaseModel):
     next: str | None
 
 
-_columns: dict[str, Any] = dict.fromkeys(record.Trade.__struct_fields__, (str, ...))
+_columns: dict[str, Any] = dict.fromkeys(trades.Trade.__struct_fields__, (str, ...))
 Trade = create_model("Trade", **_columns)
 
 

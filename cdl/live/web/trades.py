@@ -7,14 +7,16 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
 
 from cdl.base.money import FREE
-from cdl.core.lifecycle import MOVES, OPEN, Role
+from cdl.core.lifecycle import MOVES, Actor
 from cdl.ledger import facts
-from cdl.ledger.words import PAYMENT_ISIN, Action, Kind, Status
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import OPEN, PAYMENT_ISIN, Action, Kind, Status
 from cdl.live.access import OPERATOR
-from cdl.live.index import as_seen_by, is_party_to
+from cdl.live.index import as_seen_by, is_party_to, may_see_figures
 from cdl.live.web.forms import Form
 from cdl.live.web.pages import AnyVisit, ParticipantVisit, Visit, screen_url
-from cdl.results.record import Trade
+from cdl.views.narrator import sentence
+from cdl.views.trades import Trade
 
 AWAITING, STILL_OPEN, HELD = "awaiting", "open", "held"
 STATUS_CHOICES = {AWAITING: "Awaiting an answer from me", STILL_OPEN: "Any open status", HELD: "Held"}
@@ -31,15 +33,15 @@ class Letter(NamedTuple):
 
 def entries_of(visit: Visit) -> Sequence[int]:
     region = visit.region
-    return region.index.entries[visit.account] if visit.participant else range(1, len(region.record.trades) + 1)
+    return region.index.entries[visit.account] if visit.participant else range(1, len(region.ledger.trades) + 1)
 
 
-def open_trades(visit: Visit) -> list[Trade]:
-    trades = visit.region.record.trades
+def open_trades(visit: Visit) -> list[TradeState]:
+    trades = visit.region.ledger.trades
     return [trade for entry in entries_of(visit) if (trade := trades[entry - 1]).status in OPEN]
 
 
-def awaited_from(trade: Trade) -> str:
+def awaited_from(trade: TradeState) -> str:
     """Whose turn it is: the contra's to confirm, or the submitter's to mend a DK."""
     if trade.status is Status.UNCONFIRMED:
         return trade.contra
@@ -48,7 +50,7 @@ def awaited_from(trade: Trade) -> str:
 
 @router.get("")
 async def trade_instructions(visit: AnyVisit) -> Response:
-    trades, entries = visit.region.record.trades, entries_of(visit)
+    trades, entries = visit.region.ledger.trades, entries_of(visit)
     for keeps in _filters(visit):
         entries = [entry for entry in entries if keeps(trades[entry - 1])]
     page = visit.page(entries)
@@ -57,9 +59,9 @@ async def trade_instructions(visit: AnyVisit) -> Response:
     return visit.show("trades.html", "trades", page=page, rows=rows, awaited_from=awaited_from, **choices)
 
 
-def _filters(visit: Visit) -> Iterator[Callable[[Trade], object]]:
+def _filters(visit: Visit) -> Iterator[Callable[[TradeState], object]]:
     account, status = visit.account, visit.asked("status")
-    named: dict[str, Callable[[Trade], object]] = {
+    named: dict[str, Callable[[TradeState], object]] = {
         AWAITING: awaited_from if account == OPERATOR else lambda trade: awaited_from(trade) == account,
         STILL_OPEN: lambda trade: trade.status in OPEN,
         HELD: lambda trade: trade.held_by and trade.status in OPEN,
@@ -73,7 +75,11 @@ def _filters(visit: Visit) -> Iterator[Callable[[Trade], object]]:
     if settle := visit.asked("settle"):
         yield lambda trade: trade.settle_date.isoformat() == settle
     if sought := visit.asked("find").upper():
-        yield lambda each: sought in f"{each.ref.upper()} {each.trade_id} {each.isin} {each.deliverer} {each.receiver}"
+        yield (
+            lambda each: (
+                sought in f"{each.ref.upper()} {each.trade_id or ''} {each.isin} {each.deliverer} {each.receiver}"
+            )
+        )
 
 
 @router.get("/{entry:int}")
@@ -116,12 +122,12 @@ async def modify(visit: ParticipantVisit, entry: int) -> Response:
     return visit.go_to(f"trades/{entry}", done="modify" if receipt.outcome else "waiting")
 
 
-def _terms(trade: Trade) -> dict[str, str]:
+def _terms(trade: TradeState) -> dict[str, str]:
     """Those that this kind of trade has."""
     terms = {} if trade.isin == PAYMENT_ISIN else {"isin": trade.isin, "quantity": str(trade.quantity)}
     if trade.currency != FREE:
         terms["amount"] = f"{trade.amount:.2f}"
-    return terms | {"settle": str(trade.settle_date), "trade_date": str(trade.trade_date)}
+    return terms | {"settle": str(trade.settle_date), "trade_date": str(trade.terms.trade_date)}
 
 
 def _modify_form(visit: Visit, entry: int, form: Form) -> Response:
@@ -130,33 +136,36 @@ def _modify_form(visit: Visit, entry: int, form: Form) -> Response:
     return visit.show("modify.html", "trades", form.status, at=f"trades/{entry}", **values)
 
 
-def _trade(visit: Visit, entry: int) -> Trade:
+def _trade(visit: Visit, entry: int) -> TradeState:
     """To a stranger, another's trade does not exist."""
-    trades = visit.region.record.trades
+    trades = visit.region.ledger.trades
     if not 1 <= entry <= len(trades) or (visit.participant and not is_party_to(trades[entry - 1], visit.account)):
         raise HTTPException(404, "This account has no such trade.")
     return trades[entry - 1]
 
 
-def _seen(visit: Visit, trade: Trade) -> Trade:
-    return as_seen_by(trade, visit.account) if visit.participant else trade
+def _viewer(visit: Visit) -> str | None:
+    return visit.account if visit.participant else None
 
 
-def _offered(trade: Trade, account: str) -> list[Action]:
+def _seen(visit: Visit, trade: TradeState) -> Trade:
+    return as_seen_by(trade, _viewer(visit))
+
+
+def _offered(trade: TradeState, account: str) -> list[Action]:
     """The buttons worth showing. Whether the link takes one at this hour is for the link to say."""
     if not trade.trade_id or account == OPERATOR:
         return []
-    role = Role.SUBMITTER if account == trade.submitter else Role.CONTRA
+    role = Actor.SUBMITTER if account == trade.submitter else Actor.CONTRA
     pointless = Action.HOLD if account in trade.held_by else Action.RELEASE
-    possible = (action for action, move in MOVES.items() if move.by in (role, Role.EITHER))
+    possible = (action for action, move in MOVES.items() if move.by in (role, Actor.EITHER))
     return [action for action in possible if trade.status in MOVES[action].sources and action is not pointless]
 
 
 def _details(visit: Visit, entry: int, form: Form) -> Response:
-    visit.region.index.catch_up()
     trade = _trade(visit, entry)
     readers = [visit.account] if visit.participant else list(dict.fromkeys((trade.submitter, trade.contra)))
-    story = [each for each in visit.region.index.stories[entry] if _is_for(each, readers)]
+    story = [each for each in visit.region.index.stories.facts[entry] if _is_for(each, readers)]
     return visit.show(
         "trade.html",
         "trades",
@@ -168,20 +177,31 @@ def _details(visit: Visit, entry: int, form: Form) -> Response:
         awaited=awaited_from(trade),
         offered=_offered(trade, visit.account),
         once=f"{entry}.{len(story)}",  # The same until the trade changes, so that the live page can stay as it is.
-        story=story[-MOST_SHOWN:],
+        story=[(each.time, _told(visit, each, trade)) for each in story[-MOST_SHOWN:]],
         letters=_letters(visit, entry, readers)[-MOST_SHOWN:],
     )
 
 
-def _is_for(event: facts.Fact, readers: list[str]) -> bool:
-    return not isinstance(event, facts.Refused) or event.by in readers
+def _is_for(fact: facts.Fact, readers: list[str]) -> bool:
+    """Neither side learns what the other was refused, or how its shares were recalled and swept."""
+    if isinstance(fact, facts.SharesMoved):
+        return fact.source in readers or fact.target in readers
+    return not isinstance(fact, facts.Refused) or fact.by in readers
+
+
+def _told(visit: Visit, fact: facts.TradeFact, trade: TradeState) -> str:
+    return sentence(
+        fact,
+        trade,
+        not isinstance(fact, facts.Pended | facts.Failed) or may_see_figures(fact.reason, trade, _viewer(visit)),
+    )
 
 
 def _letters(visit: Visit, entry: int, readers: list[str]) -> list[Letter]:
     region = visit.region
-    inbound = (each for each in region.index.inbound.get(entry, ()) if each.sender in readers)
+    inbound = ((at, each) for at, each in region.index.stories.received.get(entry, ()) if each.sender in readers)
     outbound = (each for reader in readers for each in region.mailboxes.of(reader) if each.entry == entry)
     return [
-        *(Letter(f"From {each.sender} at {each.time:%H:%M:%S}", each.text) for each in inbound),
+        *(Letter(f"From {each.sender} at {at:%H:%M:%S}", each.text) for at, each in inbound),
         *(Letter(f"MT{each.type} to {each.account}, number {each.sequence}", each.text) for each in outbound),
     ]

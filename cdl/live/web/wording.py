@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
 
-from cdl.base.money import whole_cents
-from cdl.ledger import facts
+from cdl.base.money import money, typeset, whole_cents
 from cdl.ledger.words import Action, Activity, ReasonCode
-from cdl.results.tables import ADJUSTMENT, SHARES
-from cdl.results.wording import PEND_REASONS, percent
+from cdl.views.tables.shares import ADJUSTMENT, SHARES
+from cdl.views.wording import percent
 
-MINUS = "\N{MINUS SIGN}"
 ACTIVITIES = {code.value: code.name.capitalize() for code in Activity} | {
     Activity.DELIVERY: "Deliver orders",
     Activity.PAYMENT_ORDER: "Payment orders",
@@ -35,25 +32,14 @@ NOTICES = {
     "extend": "The cutoff was extended.",
     "waiting": "It is recorded, and will be carried out when the connection is restored.",
 }
-TOLD: dict[type[facts.Fact], Callable[[Any], str]] = {
-    facts.Accepted: lambda fact: f"Entered by {fact.submitter}",
-    facts.Rejected: lambda fact: f"Rejected: {fact.why} ({fact.code})",
-    facts.Acted: lambda fact: f"{DONE.get(fact.action, fact.action)} by {fact.by}",
-    facts.Modified: lambda _: "Modified by its submitter",
-    facts.Refused: lambda fact: f"{name(fact.action)} refused: {fact.why} ({fact.code})",
-    facts.Pended: lambda fact: f"Pending: {PEND_REASONS[fact.reason]}",
-    facts.Failed: lambda fact: f"Not made at the cutoff: {PEND_REASONS[fact.reason]}",
-}
 
 
-def money(amount: Decimal | None) -> str:
-    if amount is None:
-        return ""
-    return f"{MINUS * (amount < 0)}{amount.copy_abs():,.2f}" if amount.is_finite() else "No limit"
+def amount(figure: Decimal | None) -> str:
+    return typeset(money(figure)) if figure is None or figure.is_finite() else "No limit"
 
 
-def shares(quantity: int | Decimal | None) -> str:
-    return "" if quantity is None else f"{Decimal(quantity):,f}".replace("-", MINUS)
+def number(quantity: int | Decimal | None) -> str:
+    return "" if quantity is None else typeset(f"{Decimal(quantity):,f}")
 
 
 def name(word: str | None) -> str:
@@ -69,15 +55,14 @@ def sentence(text: str) -> str:
 
 
 FILTERS: dict[str, Callable[..., str]] = {
-    "money": money,
-    "shares": shares,
-    "price": lambda price: money(price) if whole_cents(price) else shares(price),
+    "money": amount,
+    "shares": number,
+    "price": lambda price: amount(price) if whole_cents(price) else number(price),
     "percent": percent,
     "name": name,
     "activity": activity,
     "sentence": sentence,
     "reason": lambda code: f"{code} {REASONS.get(code, '')}".strip(),
-    "told": lambda fact: TOLD.get(type(fact), lambda _: type(fact).__name__)(fact),
     "notice": lambda word: NOTICES.get(word, ""),
     "clock": lambda moment: f"{moment:%H:%M:%S}",
     "long_date": lambda day: f"{day:%a} {day.day} {day:%b %Y}",

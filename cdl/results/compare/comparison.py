@@ -17,7 +17,7 @@ from cdl.results.compare.replies import Replies
 from cdl.results.compare.runs import Run, is_a_run
 from cdl.results.compare.table import read_outcomes
 from cdl.results.compare.totals import Total, totals
-from cdl.results.record import Trade
+from cdl.views.trades import Trade
 
 
 class Comparison(NamedTuple):
@@ -94,7 +94,7 @@ def _read(paths: Sequence[Path], references: References, order: DateOrder | None
 
 
 def _gets_messages(trade: Trade) -> bool:
-    is_told = trade.submitter.startswith(Depository.DTC) or trade.status is not Status.REJECTED
+    is_told = Depository.of(trade.submitter) is Depository.DTC or trade.status is not Status.REJECTED
     return is_told and trade.kind is not Kind.ORDINARY
 
 

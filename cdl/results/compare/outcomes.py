@@ -7,9 +7,9 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from cdl.base.money import ZERO
-from cdl.gateway.outbound import PENDED
+from cdl.gateway.statuses import PENDED
 from cdl.ledger.words import Depository, PendReason, Status
-from cdl.results.record import Trade
+from cdl.views.trades import Trade
 
 ON_HOLD = ("PREA", "PRCY")
 REVERSED = (Status.PENDING, Status.CONFIRMED)
@@ -57,7 +57,7 @@ class Source(NamedTuple):
 
 
 def outcome_of(trade: Trade, entry: int, value: Decimal) -> Outcome:
-    at_dtc = [side.startswith(Depository.DTC) for side in (trade.deliverer, trade.receiver)]
+    at_dtc = [Depository.of(side) is Depository.DTC for side in (trade.deliverer, trade.receiver)]
     reasons = [trade.reason] if trade.reason else []
     if trade.reason in set(PendReason):
         advices = PENDED[PendReason(trade.reason)]

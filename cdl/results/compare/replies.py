@@ -15,9 +15,8 @@ from cdl.base.exports.bodies import type_of
 from cdl.base.exports.identifiers import isin_from, security_in
 from cdl.base.faults import Fault, InputError
 from cdl.base.money import FREE, ZERO
-from cdl.gateway.forms import CONFIRMATIONS, FREE_TYPES
-from cdl.gateway.inbound import INSTRUCTIONS, STATUS_ADVICE, date_in, prepared_at
-from cdl.gateway.outbound import NO_REFERENCE, SENDER
+from cdl.gateway.inbound import date_in, prepared_at
+from cdl.gateway.iso15022 import CONFIRMATIONS, FREE_TYPES, INSTRUCTIONS, NO_REFERENCE, SENDER, STATUS_ADVICE
 from cdl.ledger.words import Status
 from cdl.results.compare.outcomes import ON_HOLD, REVERSED, Outcome, Source
 from mt_messages import Message

@@ -9,14 +9,14 @@ from typing import Any
 import msgspec
 
 from cdl.base.faults import refuse
-from cdl.base.money import ZERO
-from cdl.core.rates import Rate
 from cdl.files.table import unguarded
-from cdl.results import journal
-from cdl.results.record import Record, Trade
-from cdl.results.report.values import value_cad, values_cad
-from cdl.results.tables import TABLES
+from cdl.ledger.journal import FILE_NAME, StoredJournal
+from cdl.ledger.state import Ledger
+from cdl.views.measures import value_cad, values_cad
+from cdl.views.tables import TABLES, Rows
+from cdl.views.trades import Trade
 
+COMPARED = ("trades", "refusals", "fees", "settlement")
 TRADES_FILE = "trades.csv"
 TRADES_HEADER = b"ref,trade_id,kind,submitter,deliverer,"
 
@@ -24,8 +24,8 @@ TRADES_HEADER = b"ref,trade_id,kind,submitter,deliverer,"
 def is_a_run(path: Path) -> bool:
     """Its folder, or the journal or the trades.csv in it."""
     if path.is_dir():
-        return (path / journal.FILE_NAME).is_file() or is_a_run(path / TRADES_FILE)
-    if not path.is_file() or path.name == journal.FILE_NAME:
+        return (path / FILE_NAME).is_file() or is_a_run(path / TRADES_FILE)
+    if not path.is_file() or path.name == FILE_NAME:
         return path.is_file()
     with path.open("rb") as file:
         return file.read(len(TRADES_HEADER)) == TRADES_HEADER
@@ -37,14 +37,18 @@ class Run:
             raise refuse(str(path), 0, "there are no results here", "give the folder that cdl run wrote")
         self.folder = path if path.is_dir() else path.parent
         # A table of trades that is named outright may be a copy, or have been edited.
-        self._trades_file = path if path.is_file() and path.name != journal.FILE_NAME else None
+        self._trades_file = path if path.is_file() and path.name != FILE_NAME else None
         self.has_all_tables = not self._trades_file
-        has_journal = self.has_all_tables and (self.folder / journal.FILE_NAME).is_file()
-        self.record: Record | None = journal.load_record(self.folder) if has_journal else None
+        has_journal = self.has_all_tables and (self.folder / FILE_NAME).is_file()
+        self.journal = StoredJournal(self.folder / FILE_NAME) if has_journal else None
+        self._ledger = Ledger(self.journal.opening) if self.journal else None
+        self._rows = Rows(self._ledger, COMPARED) if self._ledger else None
+        if self._ledger and self.journal:
+            self._ledger.fold(self.journal)
 
     def rows(self, table: str) -> list[Any]:
-        if self.record:
-            return list(TABLES[table].rows(self.record))
+        if self._rows:
+            return self._rows[table]
         if self._trades_file:
             return _read(self._trades_file, Trade) if table == "trades" else []
         path = self.folder / f"{table}.csv"
@@ -57,9 +61,9 @@ class Run:
     @cached_property
     def values(self) -> list[Decimal]:
         """The tables have no prices, so without a journal a free delivery has no value."""
-        if self.record:
-            return values_cad(self.record)
-        rate = Rate(next((Decimal(day.usd_per_cad) for day in self.rows("days")), Decimal(1)), ZERO)
+        if self._ledger:
+            return values_cad(self._ledger)
+        rate = next((Decimal(day.usd_per_cad) for day in self.rows("days")), Decimal(1))
         return [value_cad(trade, rate, {}) for trade in self.trades]
 
 

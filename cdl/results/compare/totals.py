@@ -62,7 +62,7 @@ def _of_trades(outcomes: Sequence[Outcome]) -> dict[str, Figure]:
 def _peaks(run: Run) -> dict[str, Decimal]:
     peaks: dict[str, Decimal] = defaultdict(Decimal)
     for day in run.rows("settlement"):
-        if day.party.startswith(Depository.DTC):
+        if Depository.of(day.party) is Depository.DTC:
             name = f"peak debit of {day.party}, CAD"
             peaks[name] = max(peaks[name], day.peak_debit_cad)
     return peaks

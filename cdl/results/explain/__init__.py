@@ -1,1 +1,1 @@
-"""One trade's story, from a run's record."""
+"""One trade's story, and what would have let it settle."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cdl.base.money import CAD, round_up
 from cdl.core.rates import Rate
 from cdl.ledger.words import PendReason
-from cdl.results.explain.history import Check, History, Moment, Resource
+from cdl.results.explain.history import CheckHistory, FailedCheck, Moment, Resource
 
 SECOND = timedelta(seconds=1)
 
@@ -27,7 +27,7 @@ class Remedy(NamedTuple):
     amount: Decimal
 
 
-def remedies(history: History, check: Check) -> list[Remedy]:
+def remedies(history: CheckHistory, check: FailedCheck) -> list[Remedy]:
     """Any one of these clears the check, and a cent or a share less does not."""
     limit = history.limit(check)
     if limit is None:
@@ -52,7 +52,7 @@ def _least_credit(rate: Rate, usd: Decimal) -> Decimal | None:
     return round_up(usd / worth) if worth > 0 else None
 
 
-def rivals(history: History, cutoff: Moment) -> dict[tuple[int, Means], int]:
+def rivals(history: CheckHistory, cutoff: Moment) -> dict[tuple[int, Means], int]:
     """For a trade and a means, a trade ahead in the queue that as much would clear too, and so would go first."""
     least: dict[tuple[Means, str, str], tuple[Decimal, int]] = {}
     found = {}
@@ -66,7 +66,7 @@ def rivals(history: History, cutoff: Moment) -> dict[tuple[int, Means], int]:
     return found
 
 
-def link_down_since(history: History, check: Check) -> datetime | None:
+def link_down_since(history: CheckHistory, check: FailedCheck) -> datetime | None:
     since = None
     for outage in history.link_outages:
         if outage.time < check.moment.time:
@@ -74,8 +74,8 @@ def link_down_since(history: History, check: Check) -> datetime | None:
     return since
 
 
-def least_cutoff(history: History, check: Check) -> datetime | None:
+def least_cutoff(history: CheckHistory, check: FailedCheck) -> datetime | None:
     """For a trade in flight. A cutoff goes before an arrival of the same instant, so it must be a second later."""
     if check.reason is not PendReason.IN_FLIGHT or not check.departed_at or link_down_since(history, check):
         return None
-    return check.departed_at + (history.record.opening.link_delay + 1) * SECOND
+    return check.departed_at + (history.ledger.opening.link_delay + 1) * SECOND

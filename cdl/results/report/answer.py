@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from cdl.base.money import ZERO
-from cdl.core.lifecycle import OPEN
-from cdl.ledger.words import DTCS, Status
-from cdl.results.explain.findings import Findings
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import DTCS, OPEN, Status
+from cdl.results.explain.diagnosis import Diagnosis
 from cdl.results.explain.history import Resource
-from cdl.results.record import Trade
-from cdl.results.summary import why
+from cdl.views.measures import Result, result_of, settled_share
+from cdl.views.wording import why
 
 STATUS_NAMES = {Status.MADE: "settled", Status.DK: "DKed"}
 
@@ -30,7 +30,7 @@ class Group:
 
 
 @dataclass
-class Answer:
+class Headline:
     settled: Group
     unsettled: Group  # due, and neither made nor cancelled
     aside: Group  # cancelled, or due after the run
@@ -38,43 +38,39 @@ class Answer:
     causes: list[Group]
 
     @property
-    def value(self) -> Decimal:
-        return self.settled.value + self.unsettled.value + self.aside.value
+    def settled_share(self) -> Decimal:
+        return settled_share(self.settled.value, self.unsettled.value)
 
 
-def answer(findings: Findings, values: list[Decimal]) -> Answer:
-    history = findings.history
-    settled, unsettled, aside = Group("settled"), Group("did not settle"), Group("cancelled or due later")
+def answer(diagnosis: Diagnosis, values: list[Decimal]) -> Headline:
+    history = diagnosis.history
+    groups = {result: Group(result.value) for result in Result}
     outcomes: dict[tuple[str, str], Group] = {}
     causes: dict[str, list[int]] = defaultdict(list)
     for entry in sorted(range(1, len(values) + 1), key=lambda entry: values[entry - 1], reverse=True):
         trade = history.trade(entry)
-        is_later = trade.status in OPEN and trade.settle_date > history.end.time.date()
-        if trade.status is Status.MADE:
-            group = settled
-        elif is_later or trade.status is Status.CANCELLED:
-            group = aside
-        else:
-            group = unsettled
-            causes[_cause(findings, entry)].append(entry)
-        group.add(entry, values[entry - 1])
+        result = result_of(trade, history.ledger.now.date())
+        if result is Result.UNSETTLED:
+            causes[_cause(diagnosis, entry)].append(entry)
+        groups[result].add(entry, values[entry - 1])
+        is_later = result is Result.NOT_DUE and trade.status in OPEN
         outcome = ("due later", "its settlement date is after the run") if is_later else _outcome(trade)
         (outcomes.get(outcome) or outcomes.setdefault(outcome, Group(*outcome))).add(entry, values[entry - 1])
     ranked = [Group(name, "", sum((values[each - 1] for each in some), ZERO), some) for name, some in causes.items()]
-    return Answer(
-        settled,
-        unsettled,
-        aside,
-        sorted(outcomes.values(), key=lambda each: (each.name != settled.name, -each.value)),
+    return Headline(
+        groups[Result.SETTLED],
+        groups[Result.UNSETTLED],
+        groups[Result.NOT_DUE],
+        sorted(outcomes.values(), key=lambda each: (each.name != Result.SETTLED, -each.value)),
         sorted(ranked, key=lambda each: -each.value),
     )
 
 
-def status_name(trade: Trade) -> str:
+def status_name(trade: TradeState) -> str:
     return STATUS_NAMES.get(trade.status, trade.status.value)
 
 
-def _outcome(trade: Trade) -> tuple[str, str]:
+def _outcome(trade: TradeState) -> tuple[str, str]:
     if trade.status is Status.REJECTED:  # Its words hold the trade's own figures, so they would make a row of each.
         return status_name(trade), "it failed an edit at entry"
     if trade.made_at and trade.made_at.date() > trade.settle_date:
@@ -84,19 +80,19 @@ def _outcome(trade: Trade) -> tuple[str, str]:
     return status_name(trade), why(trade)
 
 
-def _cause(findings: Findings, entry: int) -> str:
+def _cause(diagnosis: Diagnosis, entry: int) -> str:
     """As narrowly as someone could act on it: who lacked what."""
-    trade = findings.history.trade(entry)
+    trade = diagnosis.history.trade(entry)
     if trade.status in (Status.CONFIRMED, Status.PENDING) and trade.held_by:
         return f"On hold by {' and '.join(trade.held_by)}"
     if trade.status in (Status.PENDING, Status.DROPPED):
-        return _shortage(findings, entry) or why(trade)[:1].upper() + why(trade)[1:]
+        return _shortage(diagnosis, entry) or why(trade)[:1].upper() + why(trade)[1:]
     return _before_the_checks(trade)
 
 
-def _shortage(findings: Findings, entry: int) -> str:
-    history = findings.history
-    if ring := findings.ring(entry):
+def _shortage(diagnosis: Diagnosis, entry: int) -> str:
+    history = diagnosis.history
+    if ring := diagnosis.ring(entry):
         others = history.trade(ring[1]).ref if len(ring) == 2 else f"{len(ring) - 1:,} others"
         return f"Gridlock: {history.trade(ring[0]).ref} and {others} wait only on each other"
     check = history.last_check(entry)
@@ -111,9 +107,9 @@ def _shortage(findings: Findings, entry: int) -> str:
     return f"{limit.holder} was at its {limit.unit} debit cap"
 
 
-def _before_the_checks(trade: Trade) -> str:
+def _before_the_checks(trade: TradeState) -> str:
     causes = {
-        Status.REJECTED: f"Rejected at entry with {trade.reason}",
+        Status.REJECTED: f"Rejected at entry with {trade.rejection and trade.rejection.code}",
         Status.UNCONFIRMED: f"{trade.contra} did not answer",
         Status.DK: f"{trade.contra} did not know the trade (DK)",
         Status.CONFIRMED: "Ready only when settlement was closed",

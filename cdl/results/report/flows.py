@@ -6,10 +6,11 @@ from decimal import Decimal
 
 from cdl.base.money import ZERO
 from cdl.ledger import facts
-from cdl.ledger.words import DTCS, DTCZ, NORTHBOUND_ACCOUNT, SOUTHBOUND_ACCOUNT, Depository, ReasonCode
-from cdl.results.record import Record
+from cdl.ledger.state import Ledger
+from cdl.ledger.words import DTCS, DTCZ, NORTHBOUND_ACCOUNT, SOUTHBOUND_ACCOUNT, ReasonCode
 from cdl.results.report.charts import HALF, Chart
 from cdl.results.report.time_axis import Series, TimeAxis
+from cdl.views.view import View, on
 
 ROLES = {
     NORTHBOUND_ACCOUNT: "at DTC: credited with each northbound delivery",
@@ -29,7 +30,7 @@ PURPOSES = {
 
 
 @dataclass
-class Flow:
+class ShareFlow:
     """Signed: what comes in is positive. Values are at opening prices."""
 
     movements: int = 0
@@ -46,9 +47,9 @@ class Flow:
 class OwnAccount:
     id: str
     role: str
-    opening: Flow = field(default_factory=Flow)
-    change: Flow = field(default_factory=Flow)
-    flows: dict[str, Flow] = field(default_factory=lambda: defaultdict(Flow))
+    opening: ShareFlow = field(default_factory=ShareFlow)
+    change: ShareFlow = field(default_factory=ShareFlow)
+    flows: dict[str, ShareFlow] = field(default_factory=lambda: defaultdict(ShareFlow))
     changes: Series = field(default_factory=Series)
 
     def chart(self, axis: TimeAxis) -> Chart:
@@ -58,26 +59,29 @@ class OwnAccount:
         return chart
 
 
-def own_accounts(record: Record, axis: TimeAxis) -> list[OwnAccount]:
-    opening = record.opening
-    prices: dict[str, Decimal] = defaultdict(Decimal, {each.isin: each.price_cad for each in opening.securities})
-    homes = {each.id: f"{each.depository} participants" for each in opening.participants}
-    accounts = {name: OwnAccount(name, role) for name, role in ROLES.items()}
-    for participant in opening.participants:
-        for isin, quantity in participant.positions.items() if participant.depository is Depository.DTC else ():
-            accounts[DTCZ].opening.add(quantity, quantity * prices[isin])
-    for fact in record.events:
-        if type(fact) is not facts.SharesMoved:
-            continue
-        for name, other, shares in (
+class OwnAccounts(View):
+    """Make it before the first commit, while the ledger has the opening positions."""
+
+    def __init__(self, ledger: Ledger, axis: TimeAxis) -> None:
+        super().__init__(ledger)
+        self._axis = axis
+        self._prices = {isin: listing.price_cad for isin, listing in ledger.listings.items()}
+        self._homes = {each.id: f"{each.depository} participants" for each in ledger.opening.participants}
+        self.accounts = {name: OwnAccount(name, role) for name, role in ROLES.items()}
+        for name, account in self.accounts.items():
+            for isin, holding in ledger.accounts[name].holdings.items():
+                account.opening.add(holding.quantity, holding.quantity * self._prices[isin])
+
+    @on(facts.SharesMoved)
+    def _move(self, fact: facts.SharesMoved) -> None:
+        for name, other, change in (
             (fact.source, fact.target, -fact.quantity),
             (fact.target, fact.source, fact.quantity),
         ):
-            if account := accounts.get(name):
-                value, comes_in = shares * prices[fact.isin], shares > 0
+            if account := self.accounts.get(name):
+                value, comes_in = change * self._prices[fact.isin], change > 0
                 purpose = PURPOSES.get((name, fact.reason, comes_in))
-                purpose = purpose or f"{'From' if comes_in else 'To'} {homes.get(other, other)}"
-                account.flows[purpose].add(shares, value)
-                account.change.add(shares, value)
-                account.changes.note(axis.column(fact.time), account.change.value)
-    return list(accounts.values())
+                purpose = purpose or f"{'From' if comes_in else 'To'} {self._homes.get(other, other)}"
+                account.flows[purpose].add(change, value)
+                account.change.add(change, value)
+                account.changes.note(self._axis.column(fact.time), account.change.value)

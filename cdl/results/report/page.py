@@ -9,8 +9,9 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from cdl.base.money import money, typeset
+
 TEMPLATES = Path(__file__).with_name("templates")
-MINUS = "\N{MINUS SIGN}"
 SUFFIXES = (("T", 10**12), ("B", 10**9), ("M", 10**6), ("k", 10**3))
 # Not from strftime, which follows the locale.
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -24,18 +25,20 @@ def render(template: Path, script: str = "", **values: object) -> str:
     jinja = Environment(
         loader=loader, autoescape=True, optimized=False, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    jinja.filters |= {"money": money, "count": count, "short": short, "percent": percent, "plural": plural}
+    jinja.filters |= {
+        "money": lambda amount: typeset(money(amount)),
+        "count": count,
+        "short": short,
+        "percent": percent,
+        "plural": plural,
+    }
     script_hash = b64encode(sha256(script.encode()).digest()).decode()
     style = Markup((TEMPLATES / "style.css").read_text("utf-8"))
     return jinja.get_template(template.name).render(values, style=style, script=Markup(script), script_hash=script_hash)
 
 
-def money(amount: Number | None) -> str:
-    return "" if amount is None else f"{amount:z,.2f}".replace("-", MINUS)
-
-
 def count(number: Number) -> str:
-    return f"{number:,}".replace("-", MINUS)
+    return typeset(f"{number:,}")
 
 
 def plural(number: int, noun: str) -> str:
@@ -47,7 +50,7 @@ def short(number: Number) -> str:
     exact = Decimal(str(number))
     rounded = exact.quantize(Decimal(1).scaleb(exact.adjusted() - 2), ROUND_HALF_UP)
     suffix, unit = next((each for each in SUFFIXES if abs(rounded) >= each[1]), ("", 1))
-    return f"{(rounded / unit).normalize():z,f}{suffix}".replace("-", MINUS)
+    return typeset(f"{(rounded / unit).normalize():z,f}{suffix}")
 
 
 def percent(part: Number, whole: Number = 1) -> str:

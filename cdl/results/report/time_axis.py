@@ -6,11 +6,10 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from math import ceil
 
-from cdl.ledger import facts
 from cdl.ledger.words import Phase
-from cdl.results.record import Record
 from cdl.results.report.charts import LEFT, RIGHT, Axis, Chart, Point, round_axis
 from cdl.results.report.page import day_label
+from cdl.views.incidents import Incidents
 
 COLUMNS = 520
 HOUR = timedelta(hours=1)
@@ -40,18 +39,17 @@ class Series:
 
 
 class TimeAxis:
-    def __init__(self, record: Record) -> None:
-        timetable = record.opening.timetable
-        steps = [fact for fact in record.events if type(fact) is facts.StepRan]
-        opens = datetime.combine(record.opening.start, timetable.open)
-        self._opens = [fact.time for fact in steps if fact.step is Phase.OPEN] or [opens]
-        self._cutoffs = [fact.time for fact in steps if fact.step is Phase.CUTOFF]
-        paid = [fact.time for fact in steps if fact.step is Phase.CREDITS_PAID]
+    def __init__(self, incidents: Incidents) -> None:
+        opening = incidents.ledger.opening
+        timetable = opening.timetable
+        opens = datetime.combine(opening.start, timetable.open)
+        self._opens = incidents.phases[Phase.OPEN] or [opens]
+        self._cutoffs, paid = incidents.phases[Phase.CUTOFF], incidents.phases[Phase.CREDITS_PAID]
         lengths = (end - datetime.combine(end, timetable.open) for end in [*paid, *self._cutoffs])
         # An hour more than the longest day shows what payment exchange leaves behind.
         self._length = max(datetime.combine(opens, timetable.credits_paid) - opens, *lengths, HOUR) + HOUR
         self._last = datetime.min, 0
-        self.outages = _outages(record)
+        self.outages = incidents.outages
 
     @property
     def is_one_day(self) -> bool:
@@ -75,13 +73,13 @@ class TimeAxis:
         """Where the day begins or, if it was closed, the next."""
         return bisect_left(self._opens, day, key=datetime.date) * COLUMNS // len(self._opens)
 
-    def chart(self, title: str, size: tuple[int, int], points: Iterable[Point], party: str = "") -> Chart:
+    def chart(self, title: str, size: tuple[int, int], points: Iterable[Point], party: str | None = None) -> Chart:
         """An empty chart that would hold the points, with its rules and the outages of the link and the party."""
         x = Axis(0, COLUMNS, self._ticks((size[0] - LEFT - RIGHT) // LABEL_WIDTH))
         y = round_axis((value for _, value in points), steps=size[1] // 34)
         chart = Chart(title, size, x, y)
         for account, start, end in self.outages:
-            if account in ("", party):
+            if account in (None, party):
                 chart.band(self.column(start), self.column(end) if end else COLUMNS)
         for time in self.rules:
             chart.rule(self.column(time))
@@ -95,16 +93,3 @@ class TimeAxis:
         midnight, every = opens.replace(hour=0, minute=0, second=0), ceil(self._length / HOUR / most)
         hours = (midnight + HOUR * hour for hour in range(0, 24, every))
         return [(self.column(hour), f"{hour:%H:%M}") for hour in hours if opens <= hour <= opens + self._length]
-
-
-def _outages(record: Record) -> list[tuple[str, datetime, datetime | None]]:
-    """Whose connection was down (nobody's, for the link itself), from when and until when."""
-    since: dict[str, datetime] = {}
-    found: list[tuple[str, datetime, datetime | None]] = []
-    for fact in record.events:
-        if type(fact) is facts.OutageSet:
-            if fact.down:
-                since.setdefault(fact.account, fact.time)
-            elif fact.account in since:
-                found.append((fact.account, since.pop(fact.account), fact.time))
-    return sorted([*found, *((account, start, None) for account, start in since.items())], key=lambda each: each[1])

@@ -1,82 +1,42 @@
 """Value settled and waiting through the run, by reason. A trade waits only from its settlement date."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from datetime import datetime
 from decimal import Decimal
 from itertools import accumulate
 
 from cdl.base.money import ZERO
-from cdl.ledger import facts
-from cdl.ledger.words import Action, Kind, PendReason
-from cdl.results.record import Record
+from cdl.ledger.state import Ledger
 from cdl.results.report.charts import THIRD, WIDE, Point
 from cdl.results.report.entities import Figure
 from cdl.results.report.page import short
 from cdl.results.report.time_axis import COLUMNS, TimeAxis
-from cdl.results.wording import PEND_REASONS
-
-SETTLED, GONE = "settled", ""
-UNANSWERED, UNKNOWN = "the contra has not answered", "the contra does not know the trade"
-READY, HELD, CROSSING = "settlement is closed", "on hold", "on its way between DTC and CDS"
-AFTER_ACTION = {Action.CONFIRM: READY, Action.DK: UNKNOWN, Action.CANCEL: GONE}
-PLAIN_TURNS = {facts.Modified: UNANSWERED, facts.Departed: CROSSING, facts.Made: SETTLED, facts.Purged: GONE}
-TURNS = frozenset({*PLAIN_TURNS, facts.Accepted, facts.Acted, facts.Arrived, facts.Pended, facts.Failed})
+from cdl.views.waits import SETTLED, Waits
 
 
-def value_by_state(record: Record, values: list[Decimal], axis: TimeAxis) -> dict[str, list[Decimal]]:
-    """For each state, the value in it at the end of each column. A modified trade counts on its final terms."""
-    changes: dict[str, list[Decimal]] = defaultdict(lambda: [ZERO] * (COLUMNS + 1))
-    trades, states = record.trades, [GONE] * len(values)
-    last_day = record.events[-1].time.date() if record.events else record.opening.start
-    for fact, state in _states(record):
-        index = fact.entry - 1
-        if (due := trades[index].settle_date) > last_day and trades[index].made_at is None:
-            continue
-        column = axis.opening_column(due) if fact.time.date() < due else axis.column(fact.time)
-        changes[states[index]][column] -= values[index]
-        changes[state][column] += values[index]
-        states[index] = state
-    return {state: list(accumulate(steps)) for state, steps in changes.items() if state != GONE}
+class WaitingValue:
+    """For each thing waited for, the value at the end of each column. A modified trade counts on its final terms."""
+
+    def __init__(self, ledger: Ledger, final: Ledger, values: list[Decimal], axis: TimeAxis) -> None:
+        self._final, self._values, self._axis = final, values, axis
+        self._changes: dict[str | None, list[Decimal]] = defaultdict(lambda: [ZERO] * (COLUMNS + 1))
+        self._waits: list[str | None] = [None] * len(values)
+        Waits(ledger, self._change)
+
+    def _change(self, entry: int, time: datetime, wait: str | None) -> None:
+        trade, value = self._final.trades[entry - 1], self._values[entry - 1]
+        if (due := trade.settle_date) <= self._final.now.date() or trade.made_at:
+            column = self._axis.opening_column(due) if time.date() < due else self._axis.column(time)
+            self._changes[self._waits[entry - 1]][column] -= value
+            self._changes[wait][column] += value
+            self._waits[entry - 1] = wait
+
+    def series(self) -> dict[str, list[Decimal]]:
+        return {wait: list(accumulate(steps)) for wait, steps in self._changes.items() if wait}
 
 
-def _states(record: Record) -> Iterator[tuple[facts.TradeFact, str]]:
-    unheld: dict[int, str] = {}  # what each trade's state is, its holds apart
-    reasons: dict[int, str] = {}
-    holds: dict[int, set[str]] = defaultdict(set)
-    trades = record.trades
-    for fact in record.events:
-        if type(fact) not in TURNS:
-            continue
-        assert isinstance(fact, facts.TradeFact)
-        entry = fact.entry
-        if type(fact) is facts.Acted and fact.action in (Action.HOLD, Action.RELEASE):
-            (holds[entry].add if fact.action is Action.HOLD else holds[entry].discard)(fact.by)
-        else:
-            # At CDS, a trade that stops for the same reason as before is not reported again.
-            unheld[entry] = _state_after(fact, trades[entry - 1].kind, at_cds=reasons.get(entry, CROSSING))
-        if type(fact) is facts.Pended:
-            reasons[entry] = unheld[entry]
-        yield fact, HELD if holds.get(entry) and unheld[entry] not in (GONE, UNANSWERED, UNKNOWN) else unheld[entry]
-
-
-def _state_after(fact: facts.TradeFact, kind: Kind | None, at_cds: str) -> str:
-    match fact:
-        case facts.Accepted():
-            return READY if kind is Kind.ORDINARY else UNANSWERED
-        case facts.Acted():
-            return AFTER_ACTION[fact.action]
-        case facts.Departed(in_flight=False) | facts.Arrived():
-            return at_cds
-        case facts.Failed() if kind is Kind.ORDINARY:
-            return GONE
-        case facts.Pended() | facts.Failed():
-            return CROSSING if fact.reason is PendReason.IN_FLIGHT else PEND_REASONS[fact.reason]
-    return PLAIN_TURNS[type(fact)]
-
-
-def waiting_figures(record: Record, values: list[Decimal], axis: TimeAxis) -> tuple[Figure, list[Figure]]:
+def waiting_figures(states: dict[str, list[Decimal]], axis: TimeAxis) -> tuple[Figure, list[Figure]]:
     """The totals, and then each reason on a scale that all of them share."""
-    states = value_by_state(record, values, axis)
     settled = states.pop(SETTLED, [ZERO])
     waiting = [sum(column, ZERO) for column in zip(*states.values(), strict=True)] or [ZERO]
     chart = axis.chart("Value settled and waiting", WIDE, _points(settled) + _points(waiting))

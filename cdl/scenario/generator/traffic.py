@@ -2,14 +2,14 @@
 
 from datetime import datetime
 
-from cdl.gateway.forms import BODIES
+from cdl.gateway import dtc
 from cdl.scenario.generator.flow import Answer, Instruction
 from cdl.scenario.generator.market import Firm
 from mt_messages import Template
 
 LINK_BIC = "DTCYUS33"
 HEAD = [":20C::SEME//{seme}", ":23G:NEWM", ":98C::PREP//{prepared}"]
-BODY = [line.strip() for line in BODIES["dtc"].strip().splitlines()]
+BODY = [line.strip() for line in dtc.BODY.strip().splitlines()]
 DELIVER, RECEIVE = (Template(kind, HEAD + BODY, profile="dtc") for kind in ("543", "541"))
 STATUS = [HEAD[0], ":23G:INST", HEAD[2], ":20C::RELA//{ref}", ":20C::TRRF//{trade_id}"]
 CONFIRM, DK = (Template("548", [*STATUS, f":25D::MTCH//{code}"], profile="dtc") for code in ("MACH", "NMAT"))

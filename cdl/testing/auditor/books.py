@@ -69,7 +69,7 @@ class Books:
         self.opening = opening
         self.calendar = Calendar(opening.calendar)
         self.now = datetime.combine(opening.start, time.min)
-        self.cause = Fact(self.now)  # of the transaction at hand
+        self.cause = Fact(self.now)  # of the step at hand
         self.effects: list[Fact] = []
         self.touched: set[Limit] = set()
         self.admitted: list[Deal] = []  # These two are emptied by the check of the queue.
@@ -108,7 +108,7 @@ class Books:
         self._pending_on_value: dict[str, dict[int, Deal]] = defaultdict(dict)  # by security
         self.link_open = self.dtc_open = self.after_cutoff = self.night_cycle = False
         self.last_cutoff = opening.start - timedelta(days=1)
-        self.down: set[str] = set()  # accounts that have an outage; the wire's name is empty
+        self.down: set[str | None] = set()  # accounts that have an outage, and None for the wire
         self.defaulting: list[str] = []  # the entities that default at this payment exchange
         self.pays_at: dict[str, datetime] = {}  # when each entity is to make good its latest failure
         self.suspended: set[str] = set()  # entities in default, or closed out
@@ -330,7 +330,7 @@ class Books:
 
     # The day
 
-    def _open(self, fact: facts.StepRan) -> None:
+    def _open(self, fact: facts.PhaseBegan) -> None:
         today = fact.time.date()
         self.link_open, self.dtc_open = self.calendar.cds_open(today), self.calendar.dtc_open(today)
         if self.dtc_open:
@@ -338,17 +338,17 @@ class Books:
         for deal in self.open.values():
             self._admit_if_due(deal)
 
-    def _cutoff(self, fact: facts.StepRan) -> None:
+    def _cutoff(self, fact: facts.PhaseBegan) -> None:
         self.after_cutoff, self.last_cutoff = self.link_open, fact.time.date()
         self.link_open = self.dtc_open = False
         self.due = {}
 
-    def _credits_paid(self, fact: facts.StepRan) -> None:
+    def _credits_paid(self, fact: facts.PhaseBegan) -> None:
         for party in (*self.parties.values(), self.omnibus):
             party.clear()
         self.in_transit.clear()
 
-    def _night(self, fact: facts.StepRan) -> None:
+    def _night(self, fact: facts.PhaseBegan) -> None:
         today = self.last_cutoff = fact.time.date()
         self.after_cutoff, self.night_cycle = False, self.calendar.dtc_open(today)
         for deal in self.open.values() if self.night_cycle else ():

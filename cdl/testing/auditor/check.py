@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
+from cdl.ledger.commands import Receive
+from cdl.ledger.commits import Commit
 from cdl.ledger.facts import Fact
 from cdl.testing.auditor.books import Books
 
 Verdicts = Iterator[str | Fact]
-"""A text is a complaint. A fact is an effect that the transaction owes, once."""
+"""A text is a complaint. A fact is an effect that the step owes, once."""
 
 Method = TypeVar("Method", bound=Callable[..., Iterable[str | Fact] | None])
 Effect = TypeVar("Effect", bound=Fact)
@@ -18,6 +20,7 @@ class Rest(NamedTuple):
     """The link has done all that it will do until it is next told something."""
 
     time: datetime
+    commit: Commit
 
 
 class Tick(NamedTuple):
@@ -26,14 +29,22 @@ class Tick(NamedTuple):
     time: datetime
 
 
+class Taken(NamedTuple):
+    """A message comes in, and is not held back."""
+
+    time: datetime
+    message: Receive
+    answer: Fact | None
+
+
 class Booked(NamedTuple):
-    """A transaction is in the books."""
+    """A step is in the books."""
 
     cause: Fact
 
 
 def on(*occasions: object) -> Callable[[Method], Method]:
-    """Call a method for each fact of these types, before it is booked. A `Step` stands for its `StepRan`."""
+    """Call a method for each fact of these types, before it is booked. A `Phase` stands for its `PhaseBegan`."""
 
     def mark(method: Method) -> Method:
         method.occasions = occasions  # type: ignore[attr-defined]
@@ -49,7 +60,7 @@ class Check:
         self.books = books
 
     def effects(self, kind: type[Effect]) -> list[Effect]:
-        """What the journal shows for the transaction at hand."""
+        """What the journal shows for the step at hand."""
         return [effect for effect in self.books.effects if type(effect) is kind]
 
     def subscriptions(self) -> Iterator[tuple[object, Callable[[Any], Verdicts | None]]]:

@@ -4,7 +4,6 @@ from collections import Counter
 
 from cdl.base.money import CAD, USD, ZERO
 from cdl.ledger import facts
-from cdl.ledger.servicing.facts import Pocket
 from cdl.ledger.words import (
     AGENT,
     BANK,
@@ -17,6 +16,7 @@ from cdl.ledger.words import (
     SOUTHBOUND_ACCOUNT,
     Kind,
     Phase,
+    Pocket,
     ReasonCode,
 )
 from cdl.testing.auditor.books import Books, floor
@@ -59,7 +59,7 @@ class Shares(Check):
             self._in_transit[deal.isin] += deal.quantity * (-1 if deal.kind is Kind.NORTHBOUND else 1)
 
     @on(Phase.CREDITS_PAID)
-    def day_ends(self, fact: facts.StepRan) -> None:
+    def day_ends(self, fact: facts.PhaseBegan) -> None:
         self._moved = {isin: [] for isin in self._in_transit}
         self._in_transit.clear()
 
@@ -104,7 +104,7 @@ class Money(Check):
         self._bank[fact.currency] += fact.amount * ((fact.payee == BANK) - (fact.payer == BANK))
 
     @on(Phase.CREDITS_PAID)
-    def day_ends(self, fact: facts.StepRan) -> Verdicts:
+    def day_ends(self, fact: facts.PhaseBegan) -> Verdicts:
         books = self.books
         for currency, omnibus in books.omnibus.balance.items():
             at_dtc = sum(party.balance[currency] for party in books.entities) - self._from_outside[currency]
@@ -139,7 +139,7 @@ class Figures(Check):
             yield from _differences(fact, facts.Standing(fact.time, party.id, *due))
 
     @on(Phase.OPEN)
-    def opens(self, fact: facts.StepRan) -> None:
+    def opens(self, fact: facts.PhaseBegan) -> None:
         self._opening = True
 
     @on(Booked)
@@ -155,7 +155,7 @@ class Figures(Check):
                 party.lowest = min(party.lowest, party.monitor)
 
     @on(Phase.CUTOFF)
-    def all_are_recapped(self, fact: facts.StepRan) -> Verdicts:
+    def all_are_recapped(self, fact: facts.PhaseBegan) -> Verdicts:
         due = Counter([*self.books.parties, DTCS] if self.books.link_open else [])
         given = Counter(recap.party for recap in self.effects(facts.Recap))
         for party in (due - given) + (given - due):
@@ -169,7 +169,7 @@ class Figures(Check):
         cad = party.balance[CAD], party.peak[CAD], party.caps[CAD]
         usd = party.balance[USD], party.peak[USD], books.deposits.get(party.id)
         yield from _differences(fact, facts.Recap(fact.time, party.id, *cad, monitor, lowest, *usd))
-        if getattr(books.cause, "step", None) is not Phase.CUTOFF:
+        if getattr(books.cause, "phase", None) is not Phase.CUTOFF:
             yield f"{party.id} has a recap that is not at a cutoff"
 
 

@@ -3,11 +3,11 @@
 from collections import Counter
 
 from cdl.base.money import ZERO
-from cdl.ledger.facts import SharesMoved, StepRan
+from cdl.ledger.facts import PhaseBegan, SharesMoved
 from cdl.ledger.servicing import facts
-from cdl.ledger.servicing.facts import IvorsStatus, IvorsType, LotteryType, Pocket
+from cdl.ledger.servicing.facts import IvorsStatus, IvorsType, LotteryType
 from cdl.ledger.servicing.terms import CorporateAction, Method
-from cdl.ledger.words import AGENT, DTCZ, ISSUER, POCKET_MARK, Chill, Eligibility, Phase, ReasonCode
+from cdl.ledger.words import AGENT, DTCZ, ISSUER, POCKET_MARK, Chill, Eligibility, Phase, Pocket, ReasonCode
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Check, Rest, Verdicts, on
 
@@ -99,7 +99,7 @@ class Custody(Check):
             self._swings_the_rest(terms)
 
     @on(Phase.NIGHT)
-    def swings_stragglers(self, fact: StepRan) -> None:
+    def swings_stragglers(self, fact: PhaseBegan) -> None:
         for terms in self._split:
             self._swings_the_rest(terms)
 

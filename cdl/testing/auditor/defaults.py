@@ -66,7 +66,7 @@ class Defaults(Check):
     # On the day
 
     @on(Phase.CREDITS_PAID)
-    def declares(self, fact: facts.StepRan) -> Verdicts:
+    def declares(self, fact: facts.PhaseBegan) -> Verdicts:
         books, settings, day = self.books, self.books.opening.failure, fact.time.date()
         for _ in range(settings.cure_days if books.defaulting else 0):
             day = books.calendar.next_cds_day(day)
@@ -199,7 +199,7 @@ class Defaults(Check):
         books = self.books
         weights = {id: deposit for id, deposit in books.deposits.items() if deposit and id not in books.suspended}
         weights = weights or {DTC: Decimal(1)}
-        borne = {loss.bearer: loss.amount for loss in losses}
+        borne = {loss.bearer or DTC: loss.amount for loss in losses}
         loss, whole = sum(loss.amount for loss in losses), sum(weights.values())
         for bearer in weights | borne:
             share = loss * weights.get(bearer, ZERO) / whole

@@ -1,17 +1,19 @@
 """Runs the checks over a journal, in one pass."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from decimal import Context, localcontext
 from typing import Any, NamedTuple
 
-from cdl.ledger.facts import Fact, SharesMoved, StepRan
+from cdl.ledger import facts
+from cdl.ledger.commands import Receive
+from cdl.ledger.commits import Commit, Disposition, Step
+from cdl.ledger.facts import Fact, PhaseBegan, SharesMoved
 from cdl.ledger.opening import Opening
-from cdl.ledger.servicing.facts import Announced
 from cdl.testing.auditor import conservation, lifecycle, messages, settlement
 from cdl.testing.auditor.books import Books
-from cdl.testing.auditor.check import Booked, Check, Rest, Tick, Verdicts
+from cdl.testing.auditor.check import Booked, Check, Rest, Taken, Tick, Verdicts
 from cdl.testing.auditor.custody import Custody
 from cdl.testing.auditor.defaults import Defaults
 from cdl.testing.auditor.entitlements import Entitlements
@@ -19,9 +21,10 @@ from cdl.testing.auditor.exchange import PaymentExchange
 from cdl.testing.auditor.fees import Fees
 from cdl.testing.auditor.inbound import Inbound
 from cdl.testing.auditor.queue import Queue
+from cdl.testing.auditor.results import Results
 from cdl.testing.auditor.sizing import Sizing
+from cdl.testing.auditor.tables import EXPECTED_TABLES
 from cdl.testing.auditor.timetable import Connections, Timetable
-from cdl.testing.auditor.transactions import EFFECTS, REPORTS, Transaction, follows_on, transactions
 
 # In the order in which they are asked. Payment exchange decides who defaults, so it comes before those that care.
 CHECKS: tuple[type[Check], ...] = (
@@ -42,7 +45,20 @@ CHECKS: tuple[type[Check], ...] = (
     conservation.Money,
     conservation.Figures,
     Inbound,
+    Results,
 )
+# These state figures and change nothing, so they are checked where they stand, and nothing owes them.
+REPORTS = frozenset({facts.Standing, facts.Recap})
+# No check need ask for these, since each must be owed.
+EFFECTS = REPORTS | {
+    facts.Charged,
+    facts.Wired,
+    facts.PaymentMissed,
+    facts.MovedToUsd,
+    facts.Defaulted,
+    facts.LiquidityDrawn,
+    facts.DefaultBooked,
+}
 UNOWED = "postings"  # the name under which an effect is reported that no check owes
 MOST_BREACHES = 100  # After a breach the books are off, so the later ones are mostly its echoes.
 WIDE = Context(prec=120)  # No product of a quantity, a price, a haircut and a rate is rounded.
@@ -52,7 +68,8 @@ NONSENSE = (LookupError, ArithmeticError, ValueError, TypeError, AttributeError)
 
 class Breach(NamedTuple):
     check: str
-    place: int  # of the fact in the journal, from 0
+    line: int  # of the commit, in the journal
+    time: datetime
     message: str
 
 
@@ -61,66 +78,76 @@ class Auditor:
         with localcontext(WIDE):
             self.books = Books(opening)
         self.timetable = Timetable(self.books)
+        self.tables = [kind(self.books) for kind in EXPECTED_TABLES]
         self.breaches: list[Breach] = []
         self._owed: list[tuple[Fact, str]] = []
-        self._place = 0
+        self._line = 1
+        self.commits = 0
+        self.books.actions = {terms.id: terms for terms in opening.corporate_actions}
         self._askers: dict[object, list[tuple[str, Callable[[Any], Verdicts | None]]]] = defaultdict(list)
-        for check in (self.timetable, *(kind(self.books) for kind in CHECKS), messages.Outbound(self.books, post)):
+        checks = (self.timetable, *(kind(self.books) for kind in CHECKS), messages.Outbound(self.books, post))
+        for check in (*checks, *self.tables):
             for occasion, method in check.subscriptions():
                 self._askers[occasion].append((check.name, method))
 
     def knows(self, occasion: object) -> bool:
         return occasion in self._askers or occasion in self.books.bookings or occasion in EFFECTS
 
-    def audit(self, journal: Sequence[Fact], until: datetime | None = None) -> list[Breach]:
-        """`until` is how far the clock has run, if that is known."""
-        # The holders for an action can be taken before it is announced.
-        self.books.actions = {fact.terms.id: fact.terms for fact in journal if type(fact) is Announced}
+    def audit(self, commits: Iterable[tuple[int, Commit]], until: datetime | None = None) -> list[Breach]:
+        """Each commit comes with its line. `until` is how far the clock has run, if that is known."""
         with localcontext(WIDE):
-            for transaction in transactions(journal):
+            for self._line, commit in commits:
+                self.commits += 1
                 try:
-                    self._follow(journal, transaction)
+                    self._follow(commit)
                 except NONSENSE as error:
-                    fact = describe(journal[self._place])
-                    self._breach("journal", f"the books cannot follow {fact} ({type(error).__name__}: {error})")
+                    cause = describe(self.books.cause)
+                    self._breach("journal", f"the books cannot follow {cause} ({type(error).__name__}: {error})")
                     return self.breaches
                 if len(self.breaches) >= MOST_BREACHES:
                     return self.breaches
-            self._rest()
             if until:
                 self._ask(Tick, Tick(until))
         return self.breaches
 
-    def _follow(self, journal: Sequence[Fact], transaction: Transaction) -> None:
-        books, cause = self.books, journal[transaction.cause]
-        if not follows_on(cause, books.cause):
-            self._rest()
-        self._place = transaction.cause
-        if cause.time != books.now:
-            self._ask(Tick, Tick(cause.time))
-            books.now = cause.time
-        books.cause, books.effects = cause, [journal[place] for place in transaction.effects]
+    def _follow(self, commit: Commit) -> None:
+        books = self.books
+        if commit.time != books.now:
+            self._ask(Tick, Tick(commit.time))
+            books.now = commit.time
+        if isinstance(commit.command, Receive) and commit.outcome is not Disposition.HELD:
+            self._ask(Taken, Taken(commit.time, commit.command, commit.answer))
+        for step in commit.steps:
+            self._follow_step(step)
+            if len(self.breaches) >= MOST_BREACHES:
+                return
+        self._ask(Rest, Rest(books.now, commit))
+        if books.night_cycle:
+            books.end_night_cycle()
+
+    def _follow_step(self, step: Step) -> None:
+        books, cause = self.books, step.cause
+        books.effects = [posting for posting in step.postings if isinstance(posting, Fact)]
         self._owed.clear()
-        self._take(cause)
+        if cause:
+            books.cause = cause
+            self._take(cause)
         echoes, self.breaches = self.breaches, []
-        for self._place in transaction.effects:
-            effect = journal[self._place]
-            if effect.time != cause.time:
-                self._breach(UNOWED, f"{describe(effect)} is not at the time of its cause, {cause.time}")
-            self._take(effect)
-        self._place = transaction.cause
-        self._ask(Booked, Booked(cause))
+        for posting in step.postings:
+            if isinstance(posting, Fact):
+                self._take(posting)
+            elif type(posting) in self._askers:
+                self._ask(type(posting), posting)
+        if cause:
+            self._ask(Booked, Booked(cause))
         echoes, self.breaches = self.breaches, echoes  # A wrong posting is reported ahead of what it throws off.
-        self._reconcile(journal, transaction)
+        self._reconcile([effect for effect in books.effects if type(effect) not in REPORTS])
         self.breaches += echoes
 
-    def _rest(self) -> None:
-        self._ask(Rest, Rest(self.books.now))
-        if self.books.night_cycle:
-            self.books.end_night_cycle()
-
     def _take(self, fact: Fact) -> None:
-        occasion = fact.step if type(fact) is StepRan else type(fact)
+        if fact.time != self.books.now:
+            self._breach(UNOWED, f"{describe(fact)} is not at the time of its commit, {self.books.now}")
+        occasion = fact.phase if type(fact) is PhaseBegan else type(fact)
         if occasion in self._askers:
             self._ask(occasion, fact)
         elif not self.knows(occasion):
@@ -136,20 +163,19 @@ class Auditor:
                 else:
                     self._owed.append((verdict, name))
 
-    def _breach(self, check: str, message: str, place: int | None = None) -> None:
-        self.breaches.append(Breach(check, self._place if place is None else place, message))
+    def _breach(self, check: str, message: str) -> None:
+        self.breaches.append(Breach(check, self._line, self.books.now, message))
 
-    def _reconcile(self, journal: Sequence[Fact], transaction: Transaction) -> None:
+    def _reconcile(self, given: list[Fact]) -> None:
         """The effects in the journal are those that the checks owe, once each."""
-        places = [place for place in transaction.effects if type(journal[place]) not in REPORTS]
-        owed, given = [effect for effect, _ in self._owed], [journal[place] for place in places]
+        owed = [effect for effect, _ in self._owed]
         if owed == given:
             return
         unmet, strays = Counter(owed), defaultdict(list)
-        for place in places:
-            unmet[journal[place]] -= 1
-            if unmet[journal[place]] < 0:
-                strays[type(journal[place])].append(place)
+        for effect in given:
+            unmet[effect] -= 1
+            if unmet[effect] < 0:
+                strays[type(effect)].append(effect)
         missing = []
         for effect, check in self._owed:
             if unmet[effect] > 0:
@@ -158,13 +184,10 @@ class Auditor:
         if not (missing or strays) and _deliveries(owed) != _deliveries(given):
             self._breach(UNOWED, "the shares moved in the wrong order")
         for effect, check in missing[:MOST_BREACHES]:
-            if strays[type(effect)]:
-                place = strays[type(effect)].pop(0)
-                self._breach(check, _contrast(journal[place], effect), place)
-            else:
-                self._breach(check, f"{describe(effect)} is missing")
-        for place in sorted(place for some in strays.values() for place in some)[:MOST_BREACHES]:
-            self._breach(UNOWED, f"nothing calls for {describe(journal[place])}", place)
+            alike = strays[type(effect)]
+            self._breach(check, _contrast(alike.pop(0), effect) if alike else f"{describe(effect)} is missing")
+        for effect in [effect for some in strays.values() for effect in some][:MOST_BREACHES]:
+            self._breach(UNOWED, f"nothing calls for {describe(effect)}")
 
 
 def _deliveries(effects: list[Fact]) -> list[Fact]:

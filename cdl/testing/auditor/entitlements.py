@@ -8,11 +8,11 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from calendars import DtcDay
 from cdl.base.money import CAD, CENT, USD, ZERO
-from cdl.ledger.facts import Accepted, Adjusted, CashMoved, Charged, StepRan, Wired
+from cdl.ledger.facts import Accepted, Adjusted, CashMoved, Charged, PhaseBegan, Wired
 from cdl.ledger.servicing import facts
-from cdl.ledger.servicing.facts import Held, LotteryType, Payout, Pocket
+from cdl.ledger.servicing.facts import Held, LotteryType, Payout
 from cdl.ledger.servicing.terms import TREATMENTS, CorporateAction, Method
-from cdl.ledger.words import AGENT, BANK, Chill, Kind, Phase, Purpose
+from cdl.ledger.words import AGENT, BANK, Chill, Kind, Phase, Pocket, Purpose
 from cdl.testing.auditor.books import Books, ceiling, floor
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.custody import REVERSALS, VOLUNTARY, pocket
@@ -231,14 +231,14 @@ class Entitlements(Check):
     # The day
 
     @on(Phase.OPEN)
-    def credits_refunds(self, fact: StepRan) -> Verdicts:
+    def credits_refunds(self, fact: PhaseBegan) -> Verdicts:
         today = fact.time.date()
         if self.books.calendar.dtc_open(today) and today.replace(day=1) > self._month:
             yield from (Charged(fact.time, 0, whose, "redemption_refund", -usd) for whose, usd in self._refunds.items())
             self._month, self._refunds = today.replace(day=1), {}
 
     @on(Phase.CUTOFF)
-    def nothing_is_left_undone(self, fact: StepRan) -> Verdicts:
+    def nothing_is_left_undone(self, fact: PhaseBegan) -> Verdicts:
         for terms in self.books.actions.values():
             progress = self._of(terms.id)
             if terms.id not in self.books.announced or progress.withdrawn:

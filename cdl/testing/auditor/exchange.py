@@ -23,7 +23,9 @@ class PaymentExchange(Check):
         self._unpaid: dict[str, datetime] = {}
         self._collected_on = date.min
 
-    def _wire(self, payer: str, payee: str, amount: Decimal, currency: str, why: Purpose, party: str = "") -> Verdicts:
+    def _wire(
+        self, payer: str, payee: str, amount: Decimal, currency: str, why: Purpose, party: str | None = None
+    ) -> Verdicts:
         if amount > 0:
             yield Wired(self.books.now, payer, payee, amount, currency, why, party)
 
@@ -64,7 +66,7 @@ class PaymentExchange(Check):
                 yield f"the payment of {party} at {promised} was not taken"
 
     @on(Phase.DEBITS_DUE)
-    def collects(self, fact: facts.StepRan) -> Verdicts:
+    def collects(self, fact: facts.PhaseBegan) -> Verdicts:
         occasions = {missed.party: missed.occasion for missed in self.effects(facts.PaymentMissed)}
         for party in self.books.entities:
             debit = -party.balance[CAD]
@@ -77,7 +79,7 @@ class PaymentExchange(Check):
         self._will_miss, self._collected_on = {}, fact.time.date()
 
     @on(Phase.CREDITS_PAID)
-    def exchanges(self, fact: facts.StepRan) -> Verdicts:
+    def exchanges(self, fact: facts.PhaseBegan) -> Verdicts:
         books = self.books
         movable = books.opening.failure.remedy == "usd_settlement" and books.calendar.dtc_open(fact.time.date())
         books.defaulting = [] if movable else list(self._unpaid)

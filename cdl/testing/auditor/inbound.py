@@ -7,9 +7,10 @@ from decimal import Decimal
 import mt_messages
 from cdl.base.money import FREE, ZERO
 from cdl.ledger import facts
+from cdl.ledger.commands import Receive
 from cdl.ledger.facts import Fact
 from cdl.testing.auditor.books import Books
-from cdl.testing.auditor.check import Booked, Check, Verdicts, on
+from cdl.testing.auditor.check import Check, Taken, Verdicts, on
 from cdl.testing.auditor.messages import ANSWERS, instruction_type, party_field
 
 OUTCOMES = (facts.Accepted, facts.Rejected, facts.Acted, facts.Refused)
@@ -21,16 +22,12 @@ class Inbound(Check):
 
     def __init__(self, books: Books) -> None:
         super().__init__(books)
-        self._received: facts.Received | None = None
-        self._sides: dict[str, tuple[str, str]] = {}  # by trade id
+        self._sides: dict[str | None, tuple[str, str]] = {}  # by trade id
 
-    @on(Booked)
-    def has_its_outcome(self, booked: Booked) -> Verdicts:
-        received, outcome = self._received, booked.cause
-        self._received = outcome if type(outcome) is facts.Received else None
-        if received is None:
-            return
-        if not isinstance(outcome, OUTCOMES) or outcome.time != received.time:
+    @on(Taken)
+    def has_its_outcome(self, taken: Taken) -> Verdicts:
+        _, received, outcome = taken
+        if not isinstance(outcome, OUTCOMES):
             yield f"the message at {received.file}:{received.line} has no outcome"
             return
         message = mt_messages.parse(received.text, profile=self.books.opening.dialect)
@@ -45,10 +42,10 @@ class Inbound(Check):
                 if said != done:
                     yield f"the {what} of the message is {said}, and was taken as {done}"
 
-    def _is_plain(self, received: facts.Received, message: mt_messages.Message) -> bool:
+    def _is_plain(self, received: Receive, message: mt_messages.Message) -> bool:
         """Whether it is plainly the sender's own instruction, or its answer about a trade of its own."""
         fields, sender = {f"{field.tag}:{field.content}" for field in message}, received.sender
-        if "?" in received.text:  # The journal keeps an unreadable character as that.
+        if not sender or "?" in received.text:  # The journal keeps an unreadable character as that.
             return False
         if message.type == "548":
             statuses = [status.content.lstrip(":") for status in message.fields("25D")]
@@ -64,7 +61,7 @@ class Inbound(Check):
         self._sides[fact.trade_id] = fact.deliverer, fact.receiver
 
     def _claims(
-        self, received: facts.Received, message: mt_messages.Message, outcome: Fact
+        self, received: Receive, message: mt_messages.Message, outcome: Fact
     ) -> Iterator[tuple[str, object, object]]:
         if isinstance(outcome, facts.Acted):
             status = message.field("25D")

@@ -88,7 +88,7 @@ class Entry(Check):
             return
         if code:
             yield f"{fact.ref} was accepted, but should be rejected with {code}"
-        trade_id = ""
+        trade_id = None
         if fact.kind is not Kind.ORDINARY:
             self._references.add((fact.submitter, fact.ref))
             self._trades += 1
@@ -137,7 +137,7 @@ class LifeCycle(Check):
     def refuses(self, fact: facts.Refused) -> Verdicts:
         if fact.entry and not (fact.action == Action.MODIFY and fact.code in EDIT_CODES):
             deal = self.books.deals[fact.entry]
-            if not self._bar(deal, fact.by, Action(fact.action)):
+            if fact.by and not self._bar(deal, fact.by, Action(fact.action)):
                 yield f"{fact.by} may {fact.action} {deal}, and was refused"
 
     def _bar(self, deal: Deal, by: str, action: Action) -> str | None:
@@ -165,7 +165,7 @@ class LifeCycle(Check):
             yield f"{self.books.deals[fact.entry]} pends while it is not up for settlement"
 
     @on(Phase.NIGHT)
-    def purges(self, fact: facts.StepRan) -> Verdicts:
+    def purges(self, fact: facts.PhaseBegan) -> Verdicts:
         for deal in self.books.open.values():
             days = (fact.time.date() - max(deal.entered, deal.terms.settle)).days
             if days >= (365 if deal.status in MATCHED else 10):

@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 import mt_messages
 from cdl.base.money import FREE
 from cdl.ledger import facts
-from cdl.ledger.facts import Fact
+from cdl.ledger.commits import Commit
 from cdl.ledger.words import Action, Kind, PendReason
 from cdl.testing.auditor.books import Books
-from cdl.testing.auditor.check import Booked, Check, Verdicts, on
+from cdl.testing.auditor.check import Booked, Check, Rest, Verdicts, on
 from cdl.testing.auditor.deals import Deal
 
 ANSWERS = {Action.CONFIRM: "MTCH//MACH", Action.DK: "MTCH//NMAT"}
@@ -36,8 +36,8 @@ class Sent(Protocol):
     def text(self) -> str: ...
 
 
-Post = Callable[[Iterable[Fact]], Iterable[Sent]]
-"""The messages that were sent for some events. It is given every fact, in order."""
+Post = Callable[[Commit], Iterable[Sent]]
+"""The messages that were sent for a commit. It is given every one, in order."""
 
 
 class Owed(NamedTuple):
@@ -70,8 +70,8 @@ class Outbound(Check):
         self._standard = books.opening.dialect == "swift"
         self._owed: list[Owed] = []
 
-    def _owe(self, account: str, type: str, ref: str, trade_id: str, *fields: str) -> None:
-        if account in self.books.at_dtc:
+    def _owe(self, account: str | None, type: str, ref: str, trade_id: str | None, *fields: str) -> None:
+        if account and account in self.books.at_dtc:
             links = f"RELA//{ref or 'NONREF'}\r", f"TRRF//{trade_id or 'NONREF'}\r"
             self._owed.append(Owed(account, type, (*fields, *links, f"PREP//{_digits(self.books.now)}\r")))
 
@@ -136,13 +136,16 @@ class Outbound(Check):
             self._copy(side, deal, str(int(instruction_type(delivers, deal.currency)) + 4), "NEWM")
 
     @on(Booked)
-    def were_sent(self, booked: Booked) -> Verdicts:
+    def announces(self, booked: Booked) -> None:
         cause = booked.cause
         if isinstance(cause, facts.Accepted | facts.Modified) and (deal := self.books.deals[cause.entry]).id:
             self._advise(deal.submitter, deal, "IPRC//PACK")
             self._instruction(deal.contra, deal, "NEWM")
+
+    @on(Rest)
+    def were_sent(self, rest: Rest) -> Verdicts:
         owed, self._owed = self._owed, []
-        sent = list(self._post([cause, *self.books.effects]))
+        sent = list(self._post(rest.commit))
         for due, message in zip(owed, sent, strict=False):
             if (message.account, message.type) != due[:2]:
                 yield f"{due.account} is owed an MT{due.type}, but {message.account} was sent an MT{message.type}"

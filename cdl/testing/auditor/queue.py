@@ -9,7 +9,7 @@ from datetime import date
 from heapq import heappop, heappush
 from typing import Any
 
-from cdl.ledger.facts import Departed, Fact, Made, Pended, SharesMoved, StepRan
+from cdl.ledger.facts import Departed, Fact, Made, Pended, PhaseBegan, SharesMoved
 from cdl.ledger.servicing.facts import Allocated, ChillsSet
 from cdl.ledger.words import Phase
 from cdl.testing.auditor.books import Books, Limit
@@ -99,7 +99,7 @@ class Queue(Check):
         self._serviced |= fact is self.books.cause
 
     @on(Phase.CUTOFF)
-    def closes(self, fact: StepRan) -> None:
+    def closes(self, fact: PhaseBegan) -> None:
         self._clear()
 
     def _overlooked(self, before: Place, when: str) -> Verdicts:

@@ -3,8 +3,18 @@
 from collections.abc import Iterator
 
 from cdl.base.money import ZERO
-from cdl.ledger.facts import Adjusted, CashMoved, Departed, Failed, Made, Pended, SharesMoved, StepRan
-from cdl.ledger.words import DTCS, DTCZ, NORTHBOUND_ACCOUNT, SOUTHBOUND_ACCOUNT, Activity, Kind, Phase, ReasonCode
+from cdl.ledger.facts import Adjusted, CashMoved, Departed, Failed, Made, Pended, PhaseBegan, SharesMoved
+from cdl.ledger.words import (
+    DTCS,
+    DTCZ,
+    NORTHBOUND_ACCOUNT,
+    SOUTHBOUND_ACCOUNT,
+    Activity,
+    Kind,
+    Phase,
+    ReasonCode,
+    Status,
+)
 from cdl.testing.auditor.books import Books
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.deals import Deal
@@ -52,7 +62,7 @@ class Limits(Check):
             yield f"{deal} pends a second time for {fact.reason}"
 
     @on(Phase.CUTOFF)
-    def fails(self, fact: StepRan) -> Verdicts:
+    def fails(self, fact: PhaseBegan) -> Verdicts:
         books = self.books
         unmade = sorted(books.due.values(), key=lambda deal: deal.place)
         stops = [(deal, stop) for deal in unmade if (stop := obstacle(books, deal))]
@@ -60,7 +70,15 @@ class Limits(Check):
             if stop.reason is not deal.reason:
                 yield Pended(fact.time, deal.entry, stop.reason, stop.need, stop.had)
         for deal, stop in stops:
-            yield Failed(fact.time, deal.entry, stop.reason, stop.need, stop.had, deal.departed)
+            yield Failed(
+                fact.time,
+                deal.entry,
+                stop.reason,
+                stop.need,
+                stop.had,
+                deal.departed,
+                Status.PENDING if deal.id else Status.DROPPED,
+            )
         for deal in unmade:
             if deal.kind is Kind.SOUTHBOUND and deal.departed and deal.amount:
                 yield Adjusted(fact.time, deal.entry, deal.receiver, books.debit_usd(deal.amount, deal.currency))
@@ -126,7 +144,7 @@ class RecallsAndSweeps(Check):
             self._left_dtc[deal.entry] = deal
 
     @on(Phase.CREDITS_PAID)
-    def go_home(self, fact: StepRan) -> Verdicts:
+    def go_home(self, fact: PhaseBegan) -> Verdicts:
         books = self.books
         for _, deal in sorted(self._left_dtc.items()):
             yield from from_dtcs(books, deal, deal.quantity, deal.deliverer, ReasonCode.NORTHBOUND)

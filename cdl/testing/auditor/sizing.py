@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from cdl.base.money import CAD, CENT, USD, ZERO
-from cdl.ledger.facts import CapSet, DefaultEnded, StepRan
+from cdl.ledger.facts import CapSet, DefaultEnded, PhaseBegan
 from cdl.ledger.words import Phase
 from cdl.testing.auditor.books import Books, Party
 from cdl.testing.auditor.check import Check, Verdicts, on
@@ -23,7 +23,7 @@ class Sizing(Check):
         self._all_peaks = {id: list(peaks) for id, peaks in self._cad_peaks.items()}
 
     @on(Phase.OPEN)
-    def opens(self, fact: StepRan) -> Verdicts:
+    def opens(self, fact: PhaseBegan) -> Verdicts:
         books, today = self.books, fact.time.date()
         rate, _ = books.terms_of(today)
         for party in books.entities if books.calendar.cds_open(today) else ():
@@ -32,13 +32,13 @@ class Sizing(Check):
                 yield from self._becomes(party, CAD, self._cad_cap(party))
 
     @on(Phase.CUTOFF)
-    def notes_peaks(self, fact: StepRan) -> None:
+    def notes_peaks(self, fact: PhaseBegan) -> None:
         for party in self.books.entities if self.books.link_open else ():
             self._cad_peaks[party.id].append(party.peak[CAD])
             self._all_peaks[party.id].append(party.peak[CAD] + self.books.in_cad(party.peak[USD], USD))
 
     @on(Phase.CREDITS_PAID)
-    def suspends(self, fact: StepRan) -> Verdicts:
+    def suspends(self, fact: PhaseBegan) -> Verdicts:
         for id in self.books.defaulting:
             self.books.suspended.add(id)
             for currency in (CAD, USD):

@@ -7,11 +7,10 @@ from datetime import date, datetime, timedelta
 from cdl.ledger import facts
 from cdl.ledger.words import Phase, Purpose
 from cdl.testing.auditor.books import Books
-from cdl.testing.auditor.check import Check, Tick, Verdicts, on
+from cdl.testing.auditor.check import Check, Taken, Tick, Verdicts, on
 from cdl.testing.auditor.deals import Deal
-from cdl.testing.auditor.transactions import is_servicing
 
-WIRE = ""
+WIRE = None
 SATURDAY, SUNDAY = 5, 6
 FIXED_STEPS = (Phase.OPEN, Phase.NIGHT)  # An extension moves the others.
 
@@ -53,15 +52,15 @@ class Timetable(Check):
         while self._next and self._time_of(*self._next) < tick.time:
             missed, self._next = missed or self._next, next(self._steps, None)
         if missed:
-            yield f"the step {missed[0]} did not run at {self._time_of(*missed)}"
+            yield f"the phase {missed[0]} did not run at {self._time_of(*missed)}"
 
     @on(*Phase)
-    def is_on_time(self, fact: facts.StepRan) -> Verdicts:
-        if self._next and (fact.step, fact.time) == (self._next[0], self._time_of(*self._next)):
+    def is_on_time(self, fact: facts.PhaseBegan) -> Verdicts:
+        if self._next and (fact.phase, fact.time) == (self._next[0], self._time_of(*self._next)):
             self._next = next(self._steps, None)
         else:
-            yield f"the step {fact.step} is not due at {fact.time}"
-        if fact.step is Phase.OPEN:
+            yield f"the phase {fact.phase} is not due at {fact.time}"
+        if fact.phase is Phase.OPEN:
             yield facts.RateSet(fact.time, *self.books.terms_of(fact.time.date()))
 
     @on(facts.CutoffExtended)
@@ -73,8 +72,8 @@ class Timetable(Check):
         if self._time_of(Phase.CREDITS_PAID, day) >= self._time_of(Phase.NIGHT, day):
             yield "the extension takes payment exchange into the night cycle"
 
-    @on(facts.Received)
-    def window_is_open(self, fact: facts.Received) -> Verdicts:
+    @on(Taken)
+    def window_is_open(self, fact: Taken) -> Verdicts:
         times, weekday, clock = self.books.opening.timetable, fact.time.weekday(), fact.time.time()
         if (weekday == SATURDAY and clock >= times.saturday_close) or (weekday == SUNDAY and clock < times.sunday_open):
             yield "a message was taken in the weekend's break"
@@ -91,8 +90,8 @@ class Connections(Check):
         self._reclaimable: set[tuple[str, str, str]] = set()
         self._crossing: deque[tuple[datetime, Deal]] = deque()
 
-    @on(facts.Received, facts.Accepted, facts.Acted, facts.Modified, facts.Wired)
-    def is_connected(self, fact: facts.Fact) -> Verdicts:
+    @on(Taken, facts.Accepted, facts.Acted, facts.Modified, facts.Wired)
+    def is_connected(self, fact: facts.Fact | Taken) -> Verdicts:
         if self.books.down and (account := self._sender(fact)) and account in self.books.down:
             yield f"an instruction of {account} got through its outage"
 
@@ -104,13 +103,15 @@ class Connections(Check):
     def _is_dtcs_own(self, fact: facts.Accepted) -> bool:
         """DTC itself presents a maturity, and sends back a delivery that is reclaimed to cover a call."""
         is_reclaim = (fact.ref, fact.deliverer, fact.receiver) in self._reclaimable
-        return is_servicing(fact) or (is_reclaim and not fact.trade_id)
+        return not fact.trade_id and (is_reclaim or bool(fact.terms.amount))
 
-    def _sender(self, fact: facts.Fact) -> str:
+    def _sender(self, fact: facts.Fact | Taken) -> str | None:
         match fact:
             case facts.Accepted() if self._is_dtcs_own(fact):
                 return ""
-            case facts.Received(sender=account) | facts.Accepted(submitter=account) | facts.Acted(by=account):
+            case Taken():
+                return fact.message.sender
+            case facts.Accepted(submitter=account) | facts.Acted(by=account):
                 return account
             case facts.Modified():
                 return self.books.deals[fact.entry].submitter

@@ -1,15 +1,16 @@
 """What the flows have reached, out of all that there is to reach."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from cdl.gateway.inbound import REJECT_CODES
 from cdl.ledger import facts
+from cdl.ledger.journal import History
+from cdl.ledger.registry import FACTS
 from cdl.ledger.servicing import facts as servicing
 from cdl.ledger.servicing.terms import ActionKind
+from cdl.ledger.state import Ledger
 from cdl.ledger.words import Action, Kind, PendReason, Purpose, ReasonCode, Status
-from cdl.results.journal import fact_types
-from cdl.results.record import Record
 from cdl.testing.auditor.books import STATUS_AFTER
 from cdl.testing.auditor.deals import MATCHED, OPEN
 from cdl.testing.auditor.defaults import SOURCES
@@ -17,6 +18,7 @@ from cdl.testing.auditor.gates import GATES
 from cdl.testing.auditor.lifecycle import ALLOWED, EDIT_CODES
 from cdl.testing.flows.author import WIRE_FAULTS
 from cdl.testing.flows.traffic import Flow
+from cdl.views.view import View, on
 
 NEW = "new"
 AFTER: dict[str, Status] = {
@@ -73,7 +75,7 @@ def goals() -> dict[str, list[str]]:
         "default items": ["debit", "fx_cost", "set_off", "payment", *SOURCES],
         "corporate actions": [kind.value for kind in ActionKind],
         "lotteries": [kind.name.lower() for kind in servicing.LotteryType],
-        "events": sorted(kind.__name__ for kind in fact_types()),
+        "events": sorted(kind.__name__ for kind in FACTS),
         "wire faults": list(WIRE_FAULTS),
     }
 
@@ -84,32 +86,39 @@ class Coverage:
     def __init__(self) -> None:
         self.counts = {group: dict.fromkeys(names, 0) for group, names in goals().items()}
 
-    def add(self, flow: Flow, record: Record) -> None:
-        for group, name in {*_reached(record), *(("wire faults", fault) for fault in flow.wire_faults)}:
+    def add(self, flow: Flow, history: History) -> None:
+        reached = _Reached(ledger := Ledger(history.opening))
+        ledger.fold(history)
+        for group, name in {*reached.goals, *(("wire faults", fault) for fault in flow.wire_faults)}:
             if name in self.counts[group]:
                 self.counts[group][name] += 1
 
 
-def _reached(record: Record) -> Iterator[tuple[str, str]]:
-    states: dict[int, str] = {}
-    for fact in record.events:
-        yield "events", type(fact).__name__
-        if isinstance(fact, facts.TradeFact) and (verb := _verb(fact, record)):
-            before = states.get(fact.entry, NEW)
-            states[fact.entry] = AFTER.get(verb, before)
-            yield from (("transitions", _transition(before, verb)), ("states", states[fact.entry]))
-        if isinstance(fact, facts.Pended):
-            yield "pend reasons", f"{record.trades[fact.entry - 1].kind} {fact.reason}"
-        elif type(fact) in GOAL_OF:
-            yield GOAL_OF[type(fact)](fact)
+class _Reached(View):
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self.goals: set[tuple[str, str]] = set()
+        self._before: dict[int, str] = {}  # each trade's status when it was last seen
+
+    @on(*FACTS)
+    def _note(self, fact: facts.Fact) -> None:
+        self.goals.add(("events", type(fact).__name__))
+        if isinstance(fact, facts.TradeFact) and (verb := _verb(fact)):
+            before, trade = self._before.get(fact.entry, NEW), self.ledger.trades[fact.entry - 1]
+            self._before[fact.entry] = trade.status
+            self.goals |= {("transitions", f"{before} -{verb}-> {trade.status}"), ("states", trade.status)}
+            if isinstance(fact, facts.Pended):
+                self.goals.add(("pend reasons", f"{trade.kind} {fact.reason}"))
+        if type(fact) in GOAL_OF:
+            self.goals.add(GOAL_OF[type(fact)](fact))
 
 
-def _verb(fact: facts.TradeFact, record: Record) -> str | None:
+def _verb(fact: facts.TradeFact) -> str | None:
     match fact:
         case facts.Accepted():
             return "accept" if fact.trade_id else "accept ordinary"
         case facts.Acted():
             return fact.action
-        case facts.Failed() if record.trades[fact.entry - 1].kind is Kind.ORDINARY:
+        case facts.Failed(status=Status.DROPPED):
             return "drop"
     return VERBS.get(type(fact))

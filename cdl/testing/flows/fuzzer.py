@@ -79,7 +79,7 @@ def fuzz(
             text = scenario_text(small.data, f"Flow {number} of seed {seed}", str(small.findings[0]))
             failure = Failure(number, small.findings[0], text, len(small.data["events"]), len(flow.data["events"]))
             return Outcome(seed, done + 1, coverage.counts, failure)
-        coverage.add(flow, played.record)
+        coverage.add(flow, played.journal)
     return Outcome(seed, len(numbers), coverage.counts, None)
 
 

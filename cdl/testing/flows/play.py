@@ -10,24 +10,24 @@ from typing import NamedTuple
 
 import mt_messages
 from cdl.base.faults import InputError
-from cdl.gateway.outbound import Outbox
-from cdl.results.record import Record
-from cdl.results.tables import TABLES
+from cdl.gateway.outbound import Outbound, Outbox
+from cdl.ledger.journal import Journal
+from cdl.ledger.state import Ledger
 from cdl.scenario.agreement import Known
 from cdl.scenario.load import build_event, build_scenario
 from cdl.scenario.model import FORMAT, Scenario
 from cdl.sim.model import Model
-from cdl.testing.audits import audit_record
+from cdl.testing.audits import audit_commits, audit_run
 from cdl.testing.findings import Finding
 from cdl.testing.flows.market import Data
 from cdl.testing.flows.wire import Wire
 from cdl.testing.systems.hosts import CannotStart
-from cdl.testing.systems.seat import Seat, Table
+from cdl.testing.systems.seat import Seat, SystemRun
 
 
 class Played(NamedTuple):
     data: Data  # a scenario that does the same, as far as the flow got
-    record: Record
+    journal: Journal
     findings: list[Finding]
 
 
@@ -37,7 +37,7 @@ def play(flow: Data, seat: Seat | None = None) -> Played:
     model = Model(build_scenario(market))
     events: list[Data] = []
     findings = _judge(model, seat, partial(_feed, model, flow, events))
-    return Played(market | {"events": events}, model.record, findings)
+    return Played(market | {"events": events}, model.journal, findings)
 
 
 def as_scenario(flow: Data) -> Data:
@@ -62,38 +62,46 @@ def replay(scenario: Scenario, seat: Seat | None = None) -> list[Finding]:
 
 def _feed(model: Model, flow: Data, done: list[Data], run_until: Callable[[datetime], None]) -> None:
     scenario, wire = model.scenario, Wire(flow)
-    known = Known({each.id for each in model.record.opening.participants}, {each.isin for each in scenario.securities})
+    known = Known({each.id for each in model.ledger.opening.participants}, {each.isin for each in scenario.securities})
     for event in flow["events"]:
         run_until(event["at"])
-        trade_ids = {trade.ref: trade.trade_id for trade in model.record.trades if trade.trade_id}
+        trade_ids = {trade.ref: trade.trade_id for trade in model.ledger.trades if trade.trade_id}
         done.append(wire.as_event(event, trade_ids))
         model.perform(build_event(done[-1], scenario, known))
 
 
 def _judge(model: Model, seat: Seat | None, feed: Callable[[Callable[[datetime], None]], None]) -> list[Finding]:
     with ExitStack() as stack:
-        table = stack.enter_context(Table(model, seat)) if seat else None
-        run_until = table.run_until if table else model.clock.run_until
+        system = stack.enter_context(SystemRun(model, seat)) if seat else None
+        run_until = system.run_until if system else model.clock.run_until
         try:
             feed(run_until)
             run_until(model.end)
-            conduct = table.finish() if table else []
+            conduct = system.finish() if system else []
             model.run()  # which now only reports what was never delivered
-            findings = audit_record(model.record, model.end).findings or list(_results(model.record))
+            findings = audit_run(model.journal, model.end).findings or list(_invalid_messages(model.journal))
         except (InputError, CannotStart):
             raise
         except Exception as error:
             # The auditor often knows what led to a crash, and says it better.
-            return [*audit_record(model.record).findings, _crash(error, model.clock.now)]
-    return [finding._replace(file="", line=0) for finding in findings] + conduct
+            return [
+                *audit_commits(model.journal.opening, enumerate(model.journal)).findings,
+                _crash(error, model.clock.now),
+            ]
+    return [_placed(finding) for finding in findings] + conduct
 
 
-def _results(record: Record) -> Iterator[Finding]:
-    """Every table can be drawn, and every message that the link sends is valid."""
-    for table in TABLES.values():
-        list(table.rows(record))
-    for sent in Outbox(record.opening).messages(record.events):
-        for fault in mt_messages.parse(sent.text, profile=record.opening.dialect).errors:
+def _placed(finding: Finding) -> Finding:
+    """No journal was written, so a line of it says nothing. A row is no use without the name of its system."""
+    return finding if finding.check == "tables" else finding._replace(file="", line=0)
+
+
+def _invalid_messages(journal: Journal) -> Iterator[Finding]:
+    messages: list[Outbound] = []
+    Outbox(ledger := Ledger(journal.opening), messages.append)
+    ledger.fold(journal)
+    for sent in messages:
+        for fault in mt_messages.parse(sent.text, profile=journal.opening.dialect).errors:
             yield Finding("invalid-message", f"the link sent {sent.account} an invalid MT{sent.type}: {fault.message}")
 
 

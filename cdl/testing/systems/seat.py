@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from typing import Self
 
 import mt_messages
+from cdl.core.authority import attributed
 from cdl.gateway.outbound import Mailboxes
 from cdl.ledger.commands import Refuse
 from cdl.sim.clock import SECOND
@@ -35,14 +36,14 @@ class Seat:
             raise hosts.CannotStart(f"the timeout must be above 0, and at most {LONGEST_TIMEOUT:,} seconds")
 
 
-class Table:
-    """One flow, with the system at it. After its first finding the system is left alone, and the day goes on."""
+class SystemRun:
+    """Runs a flow against the system under test. After its first finding it is left alone, and the day goes on."""
 
     def __init__(self, model: Model, seat: Seat) -> None:
         self._model = model
         self._seat = seat
-        self._dialect = model.record.opening.dialect
-        self._mail = Mailboxes(model.record.opening, model.record.events)
+        self._dialect = model.ledger.opening.dialect
+        self._mail = Mailboxes(model.ledger)
         self._delivered = 0
         self._sent_at_this_instant = 0
         self._conduct = Conduct(seat.answer_within)
@@ -91,11 +92,13 @@ class Table:
             return
         for message in mt_messages.parse_all(reply, profile=self._dialect) if reply.strip() else ():
             yield from self._conduct.sends(message, now)
-            received = self._model.inbox.translate(message, "system", 1, self._seat.account)
+            received = attributed(
+                self._model.ledger, self._model.inbox.translate(message, "system", 1, self._seat.account)
+            )
             if message.valid and isinstance(received.command, Refuse):
                 yield Finding("refused", f"the link refused the system's message: {received.command.why}", time=now)
             self._sent_at_this_instant += 1
             if self._sent_at_this_instant > MOST_AT_AN_INSTANT:
                 yield Finding("flood", "the system and the link keep answering each other", time=now)
                 return
-            self._model.receive(received)
+            self._model.apply(received)

@@ -1,0 +1,41 @@
+"""Whom a message is from, and whether that sender may ask what it asks."""
+
+from msgspec.structs import replace
+
+from cdl.ledger.commands import Claims, Receive, Refuse, Submit, Unrecorded
+from cdl.ledger.state import Ledger
+from cdl.ledger.words import Objection
+
+
+def attributed(ledger: Ledger, message: Receive) -> Receive:
+    """With its sender, and with a refusal in place of an instruction that is not the sender's to give."""
+    sender, asked = message.sender or _sender(ledger, message.claims), message.command
+    if isinstance(asked, Submit):
+        if objection := _object_to(asked, message.claims, sender):
+            asked = Refuse(sender, asked.ref, *objection)
+    elif not isinstance(asked, Unrecorded):
+        asked = replace(asked, by=sender)
+    return replace(message, sender=sender, command=asked)
+
+
+def _sender(ledger: Ledger, claims: Claims) -> str | None:
+    """The transport or the header says who it can be. Among several, the message may choose."""
+    candidates = claims.candidates
+    if claims.party in (candidates or ledger.participants):
+        return claims.party
+    # An answer is from the contra of its trade.
+    trade = ledger.register.by_id.get(claims.trade_id) if claims.trade_id else None
+    if trade and (not candidates or trade.contra in candidates):
+        return trade.contra
+    return candidates[0] if candidates else None
+
+
+def _object_to(order: Submit, claims: Claims, sender: str | None) -> Objection | None:
+    role = "seller" if order.delivers else "buyer"
+    if sender is None:
+        return Objection("IEXE", f"the {role} is not a participant")
+    if sender != claims.party:
+        return Objection("IEXE", f"the {role} is not the sender")
+    if claims.safekeeper not in (None, sender):
+        return Objection("SAFE", "the safekeeping account is not the sender's")
+    return None if order.settle else Objection("DDAT", "the link needs a settlement date, not a code")

@@ -1,0 +1,88 @@
+"""What each DTC participant is told, decided once and in no dialect."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+from msgspec import Struct
+
+from cdl.ledger import facts
+from cdl.ledger.state import Ledger
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import Action, Kind
+from cdl.views.view import View, on
+
+ABOUT_TRADES = frozenset({"message", *Action})  # the refusals that are answered
+
+
+class Topic(Enum):
+    ACCEPTED = auto()
+    ALLEGED = auto()  # A counterparty has entered or modified the trade.
+    REJECTED = auto()
+    MATCHED = auto()
+    UNMATCHED = auto()
+    CANCELLED = auto()
+    HELD = auto()
+    RELEASED = auto()
+    PENDING = auto()
+    SETTLED = auto()
+
+
+AFTER_ACTION = {
+    Action.CONFIRM: Topic.MATCHED,
+    Action.DK: Topic.UNMATCHED,
+    Action.CANCEL: Topic.CANCELLED,
+    Action.HOLD: Topic.HELD,
+    Action.RELEASE: Topic.RELEASED,
+}
+
+
+class Advice(Struct, gc=False):
+    account: str
+    topic: Topic
+    cause: facts.TradeFact
+    trade: TradeState | None  # as it stands now; None if a request that was refused named none
+
+
+class Advices(View):
+    """An ordinary delivery is outside the link, so nobody is told of it."""
+
+    def __init__(self, ledger: Ledger, tell: Callable[[Advice], None]) -> None:
+        super().__init__(ledger)
+        self._tell = tell
+        self._at_dtc = {name for name, account in ledger.participants.items() if account.at_dtc}
+
+    @on(facts.Accepted, facts.Modified)
+    def _announce(self, fact: facts.TradeFact) -> None:
+        trade = self.ledger.trades[fact.entry - 1]
+        self._advise(trade.submitter, Topic.ACCEPTED, fact, trade)
+        self._advise(trade.contra, Topic.ALLEGED, fact, trade)
+
+    @on(facts.Rejected)
+    def _reject(self, fact: facts.Rejected) -> None:
+        self._advise(fact.submitter, Topic.REJECTED, fact, self.ledger.trades[fact.entry - 1])
+
+    @on(facts.Refused)
+    def _refuse(self, fact: facts.Refused) -> None:
+        if fact.by and fact.action in ABOUT_TRADES:
+            self._advise(fact.by, Topic.REJECTED, fact, self.ledger.trades[fact.entry - 1] if fact.entry else None)
+
+    @on(facts.Acted)
+    def _act(self, fact: facts.Acted) -> None:
+        self._advise_both(AFTER_ACTION[fact.action], fact)
+
+    @on(facts.Pended)
+    def _pend(self, fact: facts.Pended) -> None:
+        self._advise_both(Topic.PENDING, fact)
+
+    @on(facts.Made)
+    def _settle(self, fact: facts.Made) -> None:
+        self._advise_both(Topic.SETTLED, fact)
+
+    def _advise_both(self, topic: Topic, cause: facts.TradeFact) -> None:
+        trade = self.ledger.trades[cause.entry - 1]
+        self._advise(trade.deliverer, topic, cause, trade)
+        self._advise(trade.receiver, topic, cause, trade)
+
+    def _advise(self, account: str, topic: Topic, cause: facts.TradeFact, trade: TradeState | None) -> None:
+        if account in self._at_dtc and not (trade and trade.kind is Kind.ORDINARY):
+            self._tell(Advice(account, topic, cause, trade))

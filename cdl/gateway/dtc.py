@@ -1,0 +1,47 @@
+"""DTC's own dialect of ISO 15022."""
+
+from cdl.gateway.advices import Advice, Topic
+from cdl.gateway.iso15022 import Codec
+from cdl.gateway.statuses import StatusCodes
+from cdl.ledger.commands import Claims
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import Depository
+from mt_messages import Message
+
+BODY = """
+    :98A::SETT//{settle}
+    :98A::TRAD//{traded}
+    :35B:ISIN {isin}
+    :36B::SETT//UNIT/{quantity},
+    :97A::SAFE//DTC
+    :22F::SETR//TRAD
+    :95R::BUYR/DTCY/{buyer}
+    :95R::DEAG/DTCY/{delivering_depository}
+    :95R::REAG/DTCY/{receiving_depository}
+    :95R::SELL/DTCY/{seller}
+    :19A::SETT//{currency}{amount}
+"""
+# DTC's own statuses, by whether it is the deliverer's hold.
+HOLD_STATUSES = {Topic.HELD: ("BUOF", "SEOF"), Topic.RELEASED: ("BUON", "SEON")}
+
+
+class DtcCodec(Codec):
+    dialect, title = "dtc", "DTC's dialect"
+
+    def claims(self, message: Message, party: str, candidates: tuple[str, ...]) -> Claims:
+        return Claims(candidates, party or None)
+
+    @staticmethod
+    def body(message_type: str, function: str) -> str:
+        return BODY
+
+    def values(self, advice: Advice, trade: TradeState, own_ref: str) -> dict[str, str]:
+        return {
+            "seller": trade.deliverer,
+            "buyer": trade.receiver,
+            "delivering_depository": Depository.of(trade.deliverer).value,
+            "receiving_depository": Depository.of(trade.receiver).value,
+        }
+
+    def hold_status(self, advice: Advice, trade: TradeState, by: str) -> StatusCodes:
+        return StatusCodes(f"MTCH/DTCY/{HOLD_STATUSES[advice.topic][by == trade.deliverer]}")

@@ -1,0 +1,76 @@
+"""Every instruction as it stands, and the register that finds it."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+from msgspec import Struct
+
+from cdl.ledger.facts import Failed, Pended, Terms
+from cdl.ledger.words import Kind, Objection, PendReason, Status
+
+
+class TradeState(Struct, gc=False):
+    entry: int
+    entered_at: datetime
+    ref: str
+    original_ref: str
+    trade_id: str | None  # An ordinary delivery has none, and nor has a rejected instruction.
+    kind: Kind | None
+    submitter: str
+    deliverer: str
+    receiver: str
+    terms: Terms
+    status: Status
+    rejection: Objection | None = None
+    shortfall: Pended | Failed | None = None  # the last check that it failed, while it is pending or dropped
+    held_by: tuple[str, ...] = ()
+    has_departed: bool = False  # It has passed its gate at DTC today.
+    in_flight_since: datetime | None = None
+    settled_quantity: int = 0
+    made_at: datetime | None = None
+
+    @property
+    def contra(self) -> str:
+        return self.receiver if self.submitter == self.deliverer else self.deliverer
+
+    @property
+    def isin(self) -> str:
+        return self.terms.isin
+
+    @property
+    def quantity(self) -> int | Decimal:
+        return self.terms.quantity
+
+    @property
+    def amount(self) -> Decimal:
+        return self.terms.amount
+
+    @property
+    def currency(self) -> str:
+        return self.terms.currency
+
+    @property
+    def settle_date(self) -> date:
+        return self.terms.settle
+
+    @property
+    def reason(self) -> PendReason | None:
+        return self.shortfall.reason if self.shortfall else None
+
+
+class Register:
+    def __init__(self) -> None:
+        self.all: list[TradeState] = []  # A fact's trade is `all[fact.entry - 1]`.
+        self.open: dict[int, TradeState] = {}  # by entry, and in that order
+        self.by_id: dict[str, TradeState] = {}
+        # By an account and a reference:
+        self.submitted: dict[tuple[str, str], TradeState] = {}
+        self.alleged: dict[tuple[str, str], list[TradeState]] = {}
+
+    def accept(self, trade: TradeState) -> None:
+        self.all.append(trade)
+        self.open[trade.entry] = trade
+        if trade.trade_id:
+            self.by_id[trade.trade_id] = trade
+            self.submitted[trade.submitter, trade.ref] = trade
+            self.alleged.setdefault((trade.contra, trade.ref), []).append(trade)

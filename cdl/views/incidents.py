@@ -1,0 +1,69 @@
+"""The turns of a run that concern everyone: its phases, outages, extensions and failures to pay."""
+
+from collections import defaultdict
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from cdl.base.money import ZERO
+from cdl.ledger import facts
+from cdl.ledger.state import Ledger
+from cdl.ledger.words import Phase, Side
+from cdl.views.narrator import dated, failure, outage
+from cdl.views.view import View, on
+
+
+class Downtime(NamedTuple):
+    account: str | None  # None for the link between DTC and CDS
+    start: datetime
+    end: datetime | None
+
+
+class Incidents(View):
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self.phases: dict[Phase, list[datetime]] = {phase: [] for phase in Phase}
+        self._extensions: list[facts.CutoffExtended] = []
+        self._ended: list[Downtime] = []
+        self._down_since: dict[str | None, datetime] = {}
+        self._failures: list[tuple[facts.Fact, dict[str, Decimal]]] = []  # a close-out with its losses
+        self._losses: dict[str, dict[str, Decimal]] = defaultdict(dict)
+
+    @on(facts.PhaseBegan)
+    def _begin_phase(self, fact: facts.PhaseBegan) -> None:
+        self.phases[fact.phase].append(fact.time)
+
+    @on(facts.CutoffExtended)
+    def _extend(self, fact: facts.CutoffExtended) -> None:
+        self._extensions.append(fact)
+
+    @on(facts.OutageSet)
+    def _set_outage(self, fact: facts.OutageSet) -> None:
+        if fact.down:
+            self._down_since.setdefault(fact.account, fact.time)
+        elif fact.account in self._down_since:
+            self._ended.append(Downtime(fact.account, self._down_since.pop(fact.account), fact.time))
+
+    @on(facts.PaymentMissed, facts.MovedToUsd, facts.Defaulted, facts.DefaultEnded)
+    def _note_failure(self, fact: facts.PaymentMissed) -> None:
+        self._losses[fact.party] = {}
+        self._failures.append((fact, self._losses[fact.party]))
+
+    @on(facts.DefaultBooked)
+    def _note_loss(self, fact: facts.DefaultBooked) -> None:
+        if fact.side is Side.ALLOCATED:
+            losses = self._losses[fact.party]
+            losses[fact.currency] = losses.get(fact.currency, ZERO) + fact.amount
+
+    @property
+    def outages(self) -> list[Downtime]:
+        going_on = (Downtime(account, start, None) for account, start in self._down_since.items())
+        return sorted([*self._ended, *going_on], key=lambda each: each.start)
+
+    def failures(self) -> list[str]:
+        return [dated(fact.time, failure(fact, losses)) for fact, losses in self._failures]
+
+    def all(self) -> list[str]:
+        outages = (dated(each.start, outage(*each)) for each in self.outages)
+        extensions = (dated(each.time, f"The cutoff was extended to {each.to:%H:%M}") for each in self._extensions)
+        return sorted([*self.failures(), *outages, *extensions], key=lambda line: line[:16])

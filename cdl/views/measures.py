@@ -1,0 +1,118 @@
+"""The measures of a run. Each has its one definition here, for the summary, the report, studies and the screens."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from cdl.base.money import CAD, FREE, USD, ZERO, in_cad, round_down
+from cdl.ledger.accounts import CashBalance, Party
+from cdl.ledger.facts import Recap
+from cdl.ledger.state import Ledger
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import Status
+from cdl.views.trades import Trade
+from cdl.views.view import View, on
+
+# Value
+
+
+def value_cad(trade: Trade | TradeState, usd_per_cad: Decimal, prices: Mapping[str, Decimal]) -> Decimal:
+    if trade.currency == FREE:
+        return max(trade.quantity * prices.get(trade.isin, ZERO), ZERO)
+    return max(in_cad(trade.amount, trade.currency, usd_per_cad), ZERO)
+
+
+def values_cad(ledger: Ledger) -> list[Decimal]:
+    """In order of entry: the amount, with US dollars at the first day's rate and free deliveries at opening prices."""
+    prices = {security.isin: security.price_cad for security in ledger.opening.securities}
+    return [value_cad(trade, ledger.opening_rate[0], prices) for trade in ledger.trades]
+
+
+class Result(StrEnum):
+    SETTLED = "settled"
+    UNSETTLED = "did not settle"
+    NOT_DUE = "cancelled or due later"
+
+
+def result_of(trade: TradeState, last_day: date) -> Result:
+    if trade.made_at and trade.made_at.date() <= last_day:
+        return Result.SETTLED
+    is_later = trade.settle_date > last_day and trade.status is not Status.REJECTED
+    return Result.NOT_DUE if is_later or trade.status is Status.CANCELLED else Result.UNSETTLED
+
+
+def settled_share(settled: Decimal | int, unsettled: Decimal | int) -> Decimal:
+    """By value or by count, of what was due and not cancelled."""
+    return Decimal(settled) / (settled + unsettled) if settled + unsettled else Decimal(1)
+
+
+# Caps and collateral
+
+
+def cap_used(cash: CashBalance, at_its_peak: bool = False) -> Decimal | None:
+    """Today's share of the cap that the debit and the reservations take. None if there is no cap to take from."""
+    used = cash.peak_with_reservations if at_its_peak else max(cash.reserved - cash.balance, ZERO)
+    return used / cash.cap if cash.cap and cash.cap.is_finite() else None
+
+
+@dataclass
+class Exposure:
+    """A party over its days, in CAD. A day runs from the opening to the cutoff, as in settlement.csv."""
+
+    party: str
+    net: Decimal = ZERO
+    peak_debit: Decimal = ZERO
+    cap: Decimal | None = None  # on the day of that peak
+    cap_used: Decimal | None = None  # on the day when that was most
+    lowest_monitor_usd: Decimal | None = None
+    peak_debit_usd: Decimal = ZERO
+    cap_usd: Decimal | None = None
+
+
+class Exposures(View):
+    """Of each DTC entity, and of DTCS."""
+
+    def __init__(self, ledger: Ledger, last_day: date = date.max) -> None:
+        super().__init__(ledger)
+        self._last_day = last_day
+        self._parties = {party.id: party for party in (*ledger.entities, ledger.omnibus)}
+        self._days: dict[str, list[Exposure]] = {name: [] for name in self._parties}
+
+    @on(Recap)
+    def _close_day(self, recap: Recap) -> None:
+        if recap.party in self._parties and recap.time.date() <= self._last_day:
+            self._days[recap.party].append(exposure_today(self._parties[recap.party]))
+
+    def totals(self) -> dict[str, Exposure]:
+        """With the day that is under way, if there is one. A party with no day has none."""
+        is_open = self.ledger.session.link_open and self.ledger.now.date() <= self._last_day
+        days = {name: days + [exposure_today(self._parties[name])] * is_open for name, days in self._days.items()}
+        return {name: _total(some) for name, some in days.items() if some}
+
+
+def exposure_today(party: Party) -> Exposure:
+    cad, usd = party.cash[CAD], party.cash[USD]
+    lowest = round_down(party.monitor.lowest) if party.monitor else None
+    cap, cap_usd = (each.cap if each.cap.is_finite() else None for each in (cad, usd))
+    return Exposure(party.id, cad.balance, cad.peak, cap, cap_used(cad, at_its_peak=True), lowest, usd.peak, cap_usd)
+
+
+def _total(days: list[Exposure]) -> Exposure:
+    worst = max(days, key=lambda day: day.peak_debit)
+    worst_in_usd = max(days, key=lambda day: day.peak_debit_usd)
+    return Exposure(
+        party=worst.party,
+        net=sum((day.net for day in days), ZERO),
+        peak_debit=worst.peak_debit,
+        cap=worst.cap,
+        cap_used=max(_known(day.cap_used for day in days), default=None),
+        lowest_monitor_usd=min(_known(day.lowest_monitor_usd for day in days), default=None),
+        peak_debit_usd=worst_in_usd.peak_debit_usd,
+        cap_usd=worst_in_usd.cap_usd,
+    )
+
+
+def _known(figures: Iterable[Decimal | None]) -> list[Decimal]:
+    return [each for each in figures if each is not None]

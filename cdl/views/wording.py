@@ -1,0 +1,71 @@
+"""Figures and reasons in plain words."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+
+from cdl.base.money import CAD, CENT, EXACT, USD, money
+from cdl.ledger.facts import Failed, Pended
+from cdl.ledger.trades import TradeState
+from cdl.ledger.words import MATCHED, Kind, PendReason, Status
+
+PEND_REASONS = {
+    PendReason.DELIVERER_POSITION: "the deliverer lacks the shares",
+    PendReason.DELIVERER_COLLATERAL: "the deliverer lacks collateral",
+    PendReason.RECEIVER_CAP: "the receiver is at its debit cap",
+    PendReason.OMNIBUS_CAP: "DTC is at its omnibus cap at CDS",
+    PendReason.RECEIVER_COLLATERAL: "the receiver lacks collateral",
+    PendReason.SECURITY_CHILLED: "the security is chilled",
+    PendReason.IN_FLIGHT: "still on its way to CDS at the cutoff",
+}
+ON_HOLD = "on hold"
+WAITING_FOR = {
+    Status.UNCONFIRMED: "the contra has not answered",
+    Status.DK: "the contra does not know the trade",
+    Status.CONFIRMED: "not yet attempted: due later, or came after the cutoff",
+    Status.CANCELLED: "by the submitter",
+    Status.PURGED: "open for too long",
+}
+CHECKED_AT_CDS = {
+    (Kind.NORTHBOUND, PendReason.RECEIVER_COLLATERAL),
+    (Kind.SOUTHBOUND, PendReason.DELIVERER_COLLATERAL),
+}
+
+
+def percent(fraction: Decimal) -> str:
+    return f"{fraction.scaleb(2, EXACT).normalize(EXACT):f}%"
+
+
+def shares(quantity: int | Decimal) -> str:
+    return f"{quantity:,} share" + "s" * (quantity != 1)
+
+
+def why(trade: TradeState) -> str:
+    """Why a trade is not made, in words that trades with the same cause share."""
+    if trade.status is Status.MADE:
+        return ""
+    if trade.held_by and trade.status in MATCHED:
+        return ON_HOLD
+    if trade.rejection:
+        return ": ".join(trade.rejection)
+    return PEND_REASONS[trade.reason] if trade.reason else WAITING_FOR[trade.status]
+
+
+def detail(trade: TradeState) -> str:
+    """Its reason in words, with its figures."""
+    if trade.rejection:
+        return trade.rejection.why
+    return shortfall(trade.shortfall, trade) if trade.shortfall else ""
+
+
+def shortfall(check: Pended | Failed, trade: TradeState) -> str:
+    """What a failed check needed and what it had, rounded apart so that the two never look equal."""
+    reason, need, had, currency = check.reason, check.need, check.had, trade.currency
+    if reason is PendReason.DELIVERER_POSITION:
+        return f"needed {need:,} shares, had {had:,}"
+    if reason in (PendReason.RECEIVER_CAP, PendReason.OMNIBUS_CAP):
+        what = "cap" if reason is PendReason.RECEIVER_CAP else "omnibus cap"
+    elif reason in (PendReason.DELIVERER_COLLATERAL, PendReason.RECEIVER_COLLATERAL):
+        what, currency = "collateral", CAD if (trade.kind, reason) in CHECKED_AT_CDS else USD
+    else:
+        return PEND_REASONS[reason]
+    need, had = need.quantize(CENT, ROUND_CEILING, EXACT), had.quantize(CENT, ROUND_FLOOR, EXACT)
+    return f"needed {money(need, currency)} of {what}, had {money(had)}"

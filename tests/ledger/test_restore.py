@@ -1,0 +1,71 @@
+"""The ledger is the fold of its commits, and nothing else about a run needs saving."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cdl
+from cdl.ledger import commands, facts, notes, registry
+from cdl.ledger.commits import Scheduled
+from cdl.ledger.journal import FILE_NAME, Journal, StoredJournal
+from cdl.sim.model import Model
+from cdl.testing.flows.play import as_scenario
+from cdl.testing.flows.traffic import draw_flow
+from sim_runs import DEMO
+from tests.support import files_in
+
+EVERYTHING = Path(__file__).parents[1] / "frozen/scenario-1.yaml"
+
+
+def assert_resumes(scenario, folder, every=1):
+    """From the bytes of the journal as it stood after each commit."""
+    unbroken = Model(scenario)
+    unbroken.run()
+    with (folder / FILE_NAME).open("wb") as file:
+        unbroken.journal.write(file)
+    stored = StoredJournal(folder / FILE_NAME)
+    commits = list(stored)
+    assert commits == list(unbroken.journal)
+    for count in range(1, len(commits) + 1, every):
+        resumed = unbroken.restored(Journal(stored.opening, commits[:count]))
+        resumed.run()
+        assert list(resumed.journal) == commits, f"after commit {count}, {commits[count - 1].command}"
+
+
+@pytest.mark.parametrize(
+    "seed", [seed if seed < 12 else pytest.param(seed, marks=pytest.mark.long) for seed in range(200)]
+)
+def test_saving_at_any_commit_restoring_and_running_on_equals_the_unbroken_run(seed, tmp_path):
+    assert_resumes(cdl.build_scenario(as_scenario(draw_flow(seed, 0).data)), tmp_path)
+
+
+@pytest.mark.parametrize(("path", "every"), [(DEMO, 5), (EVERYTHING, 3)])
+def test_a_run_resumes_inside_a_file_of_messages_and_a_corporate_action(path, every, tmp_path):
+    assert_resumes(cdl.load_scenario(path), tmp_path, every)
+
+
+def test_folding_a_journal_with_no_rule_loaded_gives_the_same_tables(tmp_path):
+    cdl.Simulation(cdl.load_scenario(EVERYTHING)).run().write(tmp_path / "run", ["journal"])
+    code = """if True:
+        import sys
+        from pathlib import Path
+        sys.modules.update(dict.fromkeys(["cdl.core", "cdl.servicing", "cdl.rules", "cdl.scenario", "simpy"]))
+        from cdl.ledger.journal import StoredJournal
+        from cdl.results.write import write_results
+        write_results(StoredJournal(Path("run/journal.jsonl")), Path("folded"), ["tables"])"""
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    streamed = [sys.executable, "-m", "cdl", "run", EVERYTHING, "--write", "tables", "--out", "streamed"]
+    subprocess.run(streamed, cwd=tmp_path, check=True, capture_output=True)
+    assert files_in(tmp_path / "folded") == files_in(tmp_path / "streamed")
+
+
+def test_the_registry_lists_all_that_is_defined():
+    def leaves(kind):
+        children = [each for each in kind.__subclasses__() if each.__module__.startswith("cdl.ledger")]
+        return [leaf for child in children for leaf in leaves(child)] or [kind]
+
+    defined = {leaf for base in (commands.Command, facts.Fact, notes.Note) for leaf in leaves(base)}
+    unlisted = defined - {*registry.COMMANDS, *registry.FACTS, *registry.NOTES, Scheduled}
+    assert [kind.__name__ for kind in unlisted] == ["Received"]  # which only format 1 has
