@@ -19,13 +19,13 @@ Writing. Give the fields in order; the layout adds each 16R and 16S.
 message into a line of JSON and back.
 """
 
-from mt_messages.encoding import field, format_decimal, is_reference, narrative
 from mt_messages.faults import Fault
-from mt_messages.fields import Field
-from mt_messages.json_form import ConversionError, from_json, to_json
-from mt_messages.message import Block, Message
-from mt_messages.reader import parse, parse_all, read
-from mt_messages.writer import InvalidMessageError, Template, build
+from mt_messages.reading.fields import Field
+from mt_messages.reading.message import Block, Message
+from mt_messages.reading.reader import parse, parse_all, read
+from mt_messages.writing.field_text import field, format_decimal, is_reference, narrative
+from mt_messages.writing.json_form import ConversionError, from_json, to_json
+from mt_messages.writing.writer import InvalidMessageError, Template, build
 
 __all__ = [
     "Block",

@@ -1,4 +1,4 @@
-"""Faults, and the wording that all checks share."""
+"""Faults, and helpers for wording their messages."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -16,7 +16,7 @@ class Fault(NamedTuple):
     severity: Severity
     message: str
     hint: str = ""
-    """The likely fix, where one can be told."""
+    """The likely fix, if one is known."""
     sequence: str = ""
     """The path of the sequence that it is in, such as `SETDET/AMT`."""
     tag: str = ""
@@ -28,8 +28,8 @@ class Fault(NamedTuple):
         return f"{self.line}:{self.column}: {self.severity} {self.code}: {self.message}{hint}"
 
 
-class Flaw(NamedTuple):
-    """A fault as a check finds it: placed within the text that was checked, not yet within the file."""
+class RawFault(NamedTuple):
+    """A fault as a check returns it, with an offset into the checked text. The reader turns it into a `Fault`."""
 
     code: str
     message: str
@@ -40,24 +40,24 @@ class Flaw(NamedTuple):
 
 
 def quoted(text: str) -> str:
-    """A user's text, shortened, with nothing in it that a terminal would act on."""
+    """A user's text in quotes, shortened, with control characters escaped."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 def printable(text: str) -> str:
-    """The text with a stand-in for each character that would not show, so that columns keep their places."""
+    """The text with `?` for each unprintable character, so that column numbers stay right."""
     return text if text.isprintable() else "".join(char if char.isprintable() else "?" for char in text)
 
 
-def one_of(words: Iterable[str], most: int = 12) -> str:
+def one_of(words: Iterable[str], limit: int = 12) -> str:
     listed = list(words)
-    if len(listed) > most:
-        return f"one of {', '.join(listed[:most])} and {len(listed) - most} more"
+    if len(listed) > limit:
+        return f"one of {', '.join(listed[:limit])} and {len(listed) - limit} more"
     return " or ".join(filter(None, [", ".join(listed[:-1]), listed[-1]]))
 
 
 def nearest(word: str, candidates: Iterable[str]) -> str | None:
-    """The candidate that `word` most likely misspells. Of two as near, the earlier one."""
+    """The candidate that `word` most likely misspells. A tie goes to the earlier one."""
     return _nearest(word.strip().upper()[:20], tuple(candidates))
 
 

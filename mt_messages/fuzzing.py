@@ -1,4 +1,7 @@
-"""Valid messages and single-fault mutants for testing a parser. A label comes from the mutation, never from a check."""
+"""Valid messages and single-fault mutants, for testing a parser.
+
+A mutant's label comes from its mutation, never from the validator.
+"""
 
 import csv
 import errno
@@ -10,19 +13,19 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from mt_messages.conforming import Editor, conform
-from mt_messages.generator import Generator, bic, moment
-from mt_messages.layout import PROFILES, layout_of
-from mt_messages.mutations import MUTATIONS, Subject
-from mt_messages.tables.formats import TYPES
-from mt_messages.writer import header
+from mt_messages.generating.editor import MessageEditor, satisfy_rules
+from mt_messages.generating.generator import MessageGenerator, bic, random_datetime
+from mt_messages.generating.mutations import MUTATIONS, Mutant
+from mt_messages.layouts.formats import TYPES
+from mt_messages.layouts.layout import PROFILES, layout_of
+from mt_messages.writing.writer import header
 
 __all__ = ["Sample", "draw", "samples", "write_corpus"]
 
-RICHNESS = (0, 0.05, 0.15, 0.3)
+OPTIONAL_RATES = (0, 0.05, 0.15, 0.3)
 LABELS = "labels.csv"
 _COLUMNS = ["file", "valid", "code", "line", "mutation", "type", "profile"]
-_OWN_FILE = re.compile(r"\d{6,}\.fin")
+_CORPUS_FILE = re.compile(r"\d{6,}\.fin")
 
 
 class Sample(NamedTuple):
@@ -40,26 +43,26 @@ class Sample(NamedTuple):
         return not self.mutation
 
 
-def draw(random: Random, type: str, profile: str, *, faulty: bool, richness: float | None = None) -> Sample:
-    """One message. A faulty one has exactly one error. `richness` is the chance of each optional field."""
-    richness = random.choice(RICHNESS) if richness is None else richness
-    generator = Generator(layout_of(profile, type), random, richness)
-    editor = Editor(generator, generator.sequence(generator.layout.root))
-    conform(editor)
-    if sum(len(draft.members) for draft in editor.root.walk()) > 120:
-        return draw(random, type, profile, faulty=faulty)  # It might pass the standard's 10,000 characters.
-    at = moment(random) if generator.sometimes() else None
-    subject = Subject(editor, header(type, bic(random), bic(random), at, random.randrange(10**6)) + "{4:")
-    name, planted = "", None
-    while faulty and planted is None:
+def draw(random: Random, type: str, profile: str, *, faulty: bool, optional_rate: float | None = None) -> Sample:
+    """One message. A faulty one has exactly one error. `optional_rate` is the chance of each optional field."""
+    optional_rate = random.choice(OPTIONAL_RATES) if optional_rate is None else optional_rate
+    generator = MessageGenerator(layout_of(profile, type), random, optional_rate)
+    editor = MessageEditor(generator, generator.sequence(generator.layout.root))
+    satisfy_rules(editor)
+    if sum(len(occurrence.members) for occurrence in editor.root.walk()) > 120:
+        return draw(random, type, profile, faulty=faulty)  # It might exceed the standard's 10,000 characters.
+    at = random_datetime(random) if generator.include_optional() else None
+    mutant = Mutant(editor, header(type, bic(random), bic(random), at, random.randrange(10**6)) + "{4:")
+    name, injected = "", None
+    while faulty and injected is None:
         name = random.choice(list(MUTATIONS))
-        planted = MUTATIONS[name](subject)
-    text = "\n".join(row.text for row in subject.rows).replace("\n", "\r\n")
-    if planted is None:
+        injected = MUTATIONS[name](mutant)
+    text = "\n".join(row.text for row in mutant.rows).replace("\n", "\r\n")
+    if injected is None:
         return Sample(text, type, profile)
-    above = subject.rows[: subject.rows.index(planted.row)]
+    above = mutant.rows[: mutant.rows.index(injected.row)]
     return Sample(
-        text, type, profile, name, planted.code, sum(row.text.count("\n") + 1 for row in above) + 1 + planted.line
+        text, type, profile, name, injected.code, sum(row.text.count("\n") + 1 for row in above) + 1 + injected.line
     )
 
 
@@ -76,13 +79,13 @@ def samples(
     for _ in range(count):
         message_type, profile, mutate = random.choice(types), random.choice(profiles), random.random() < faulty
         sample = draw(random, message_type, profile, faulty=mutate)
-        # Beside other profiles, a message must show its own, so that its label holds under `auto`.
-        while len(set(profiles)) > 1 and profile == "dtc" and not _shows_dialect(sample):
+        # In a corpus of several profiles, `auto` must detect the profile that the label names.
+        while len(set(profiles)) > 1 and profile == "dtc" and not _uses_dtc_scheme(sample):
             sample = draw(random, message_type, profile, faulty=mutate)
         yield sample
 
 
-def _shows_dialect(sample: Sample) -> bool:
+def _uses_dtc_scheme(sample: Sample) -> bool:
     return re.search(r"\n:\d\d[A-Z]::\w{4}/DTCY/", sample.text) is not None
 
 
@@ -114,7 +117,7 @@ def _earlier_files(folder: Path) -> set[str]:
     with (folder / LABELS).open(encoding="utf-8", errors="replace") as lines:
         if lines.readline().strip() != ",".join(_COLUMNS):
             return set()
-        return {LABELS, *filter(_OWN_FILE.fullmatch, (line.partition(",")[0] for line in lines))}
+        return {LABELS, *filter(_CORPUS_FILE.fullmatch, (line.partition(",")[0] for line in lines))}
 
 
 def _write(folder: Path, corpus: Iterable[Sample]) -> tuple[int, int]:

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pyparsing as pp
 
-from mt_messages.layout import PROFILES, Choice, Layout, Sequence, applies, layout_of
-from mt_messages.rules import RULES
-from mt_messages.selectors import Head
-from mt_messages.tables.codes import OWN_ERRORS, OWN_WARNINGS, STANDARD_CODES
-from mt_messages.tables.formats import FORMATS, TYPES
+from mt_messages.checking.codes import OWN_ERRORS, OWN_WARNINGS, STANDARD_CODES
+from mt_messages.checking.rules import RULES
+from mt_messages.layouts.formats import FORMATS, TYPES
+from mt_messages.layouts.layout import PROFILES, FieldChoice, MessageLayout, SequenceLayout, applies, layout_of
+from mt_messages.layouts.selectors import FieldHead
 
 _NOTICE = "<!-- Written from the layout tables by `make reference`. Change the tables, not this page. -->"
 _PROFILE_TITLES = {"swift": "The standard (`swift`)", "dtc": "DTC's dialect (`dtc`)"}
@@ -37,12 +37,12 @@ def pages() -> dict[str, str]:
     return joined | {path: svg for svg, path in diagrams.items()}
 
 
-def production(sequence: Sequence) -> pp.ParserElement:
+def production(sequence: SequenceLayout) -> pp.ParserElement:
     """A sequence without its error productions, over tags such as `:98a:` and the names of the sequences in it."""
     steps: list[pp.ParserElement] = []
     for _, group in groupby(sequence.items, key=sequence.rank):
         first, *others = items = list(group)
-        step: pp.ParserElement = pp.Literal(first.name if isinstance(first, Sequence) else f":{_tag(items)}:")
+        step: pp.ParserElement = pp.Literal(first.name if isinstance(first, SequenceLayout) else f":{_tag(items)}:")
         mandatory = any(item.mandatory for item in items)
         if others or first.repeatable:
             steps.append(pp.OneOrMore(step) if mandatory else pp.ZeroOrMore(step))
@@ -53,17 +53,17 @@ def production(sequence: Sequence) -> pp.ParserElement:
     return pp.And(steps)
 
 
-def _tag(items: list[Choice | Sequence]) -> str:
-    choices = [item for item in items if isinstance(item, Choice)]
+def _tag(items: list[FieldChoice | SequenceLayout]) -> str:
+    choices = [item for item in items if isinstance(item, FieldChoice)]
     tags = {choice.tag(qualifier) for choice in choices for qualifier in choice.options}
     return tags.pop() if len(tags) == 1 else f"{choices[0].number}a"
 
 
-def _diagram(sequence: Sequence) -> str:
+def _diagram(sequence: SequenceLayout) -> str:
     import railroad  # type: ignore[import-untyped]
     from pyparsing.diagram import to_railroad
 
-    def drawn(step: pp.ParserElement) -> object:
+    def diagram_item(step: pp.ParserElement) -> object:
         (named,) = to_railroad(step)
         return plain(named.diagram.items[1])  # between the diagram's start and its end
 
@@ -78,7 +78,7 @@ def _diagram(sequence: Sequence) -> str:
             return railroad.OneOrMore(plain(item.item))
         return plain(item.item) if isinstance(item, railroad.Group) else item
 
-    steps = [drawn(step) for step in production(sequence).recurse()]
+    steps = [diagram_item(step) for step in production(sequence).recurse()]
     per_row = len(steps) if len(steps) <= _PER_ROW + 2 else _PER_ROW + 1
     rows = [railroad.Sequence(*steps[start : start + per_row]) for start in range(0, len(steps), per_row)]
     svg = io.StringIO()
@@ -103,7 +103,7 @@ def _message_page(number: str, diagrams: dict[str, str]) -> list[str]:
     return parts
 
 
-def _sequence_section(layout: Layout, sequence: Sequence, diagrams: dict[str, str]) -> Iterator[str]:
+def _sequence_section(layout: MessageLayout, sequence: SequenceLayout, diagrams: dict[str, str]) -> Iterator[str]:
     if sequence.name:
         yield f"### {sequence.path}: {sequence.title} ({layout.profile}, {_status(sequence)})".replace("*", r"\*")
     if not sequence.items:
@@ -111,15 +111,15 @@ def _sequence_section(layout: Layout, sequence: Sequence, diagrams: dict[str, st
         return
     name = f"diagrams/{layout.profile}-{layout.type}-{sequence.name.lower() or 'message'}.svg"
     yield f"![The order of {sequence}]({diagrams.setdefault(_diagram(sequence), name)})"
-    rows = [row for item in sequence.items if isinstance(item, Choice) for row in _rows(layout, sequence, item)]
+    rows = [row for item in sequence.items if isinstance(item, FieldChoice) for row in _rows(layout, sequence, item)]
     if rows:
         yield _table(("Status", "Field", "Qualifier", "Values"), rows)
 
 
-def _rows(layout: Layout, sequence: Sequence, choice: Choice) -> Iterator[tuple[str, ...]]:
+def _rows(layout: MessageLayout, sequence: SequenceLayout, choice: FieldChoice) -> Iterator[tuple[str, ...]]:
     def facts(qualifier: str) -> tuple[str, str]:
         tags = [choice.number + letter for letter in choice.options[qualifier]]
-        values = (text for tag in tags for text in _values(layout, sequence, Head(tag, qualifier), len(tags) > 1))
+        values = (text for tag in tags for text in _values(layout, sequence, FieldHead(tag, qualifier), len(tags) > 1))
         return " ".join(tags), "; ".join(values)
 
     status = _status(choice).replace("*", r"\*")
@@ -129,13 +129,13 @@ def _rows(layout: Layout, sequence: Sequence, choice: Choice) -> Iterator[tuple[
         status = "or"
 
 
-def _values(layout: Layout, sequence: Sequence, head: Head, name_tag: bool) -> Iterator[str]:
+def _values(layout: MessageLayout, sequence: SequenceLayout, head: FieldHead, name_tag: bool) -> Iterator[str]:
     for (component, scheme), values in layout.allowed(sequence.path, head).items():
         what = " ".join(filter(None, (head.tag if name_tag else "", component, scheme and f"under {scheme}")))
         yield f"{what}: {' '.join(values) or 'not used'}"
 
 
-def _status(item: Choice | Sequence) -> str:
+def _status(item: FieldChoice | SequenceLayout) -> str:
     return ("M" if item.mandatory else "O") + "*" * item.repeatable
 
 

@@ -8,9 +8,9 @@ try:
 except ImportError as error:
     raise ImportError("mt_messages.strategies needs Hypothesis: pip install hypothesis") from error
 
-from mt_messages.fuzzing import RICHNESS, Sample, draw
-from mt_messages.layout import layout_of
-from mt_messages.tables.formats import TYPES
+from mt_messages.fuzzing import OPTIONAL_RATES, Sample, draw
+from mt_messages.layouts.formats import TYPES
+from mt_messages.layouts.layout import layout_of
 
 __all__ = ["messages", "mutants"]
 
@@ -27,13 +27,13 @@ def mutants(*, profile: str = "swift", types: Sequence[str] = tuple(TYPES)) -> s
 
 def _samples(profile: str, types: Sequence[str], *, faulty: bool) -> st.SearchStrategy[Sample]:
     for message_type in types:
-        layout_of(profile, message_type)  # Refuses a wrong name now, rather than in the middle of a test.
+        layout_of(profile, message_type)  # Raises for an unknown name now, rather than in the middle of a test.
     # A message takes thousands of random choices, too many to make one by one through Hypothesis.
     return st.builds(
-        lambda richness, message_type, seed: draw(
-            Random(seed), message_type, profile, faulty=faulty, richness=richness
+        lambda optional_rate, message_type, seed: draw(
+            Random(seed), message_type, profile, faulty=faulty, optional_rate=optional_rate
         ),
-        st.sampled_from(RICHNESS),
+        st.sampled_from(OPTIONAL_RATES),
         st.sampled_from(types),
         st.integers(0, 2**32),
     )

@@ -22,7 +22,8 @@ def convert(
     type_: TypeOption = None,
 ) -> None:
     """Turn MT messages into JSON Lines, or those back into the same messages."""
-    from mt_messages import ConversionError, conversion, inputs
+    from mt_messages import ConversionError
+    from mt_messages.batch import conversion, inputs
 
     files = inputs.find_files([path]) if to is Target.JSON else [path]
     try:

@@ -28,7 +28,7 @@ def messages(
 ) -> None:
     """Write valid messages and single-fault mutants, with labels, to test a parser on."""
     from mt_messages.fuzzing import LABELS, samples, write_corpus
-    from mt_messages.tables.formats import TYPES
+    from mt_messages.layouts.formats import TYPES
 
     profiles = ("swift", "dtc") if profile is Profiles.BOTH else (profile.value,)
     valid, mutants = write_corpus(

@@ -23,7 +23,7 @@ class Style(StrEnum):
 
 def message_type(given: str) -> str:
     """`541` from `541` or `MT541`."""
-    from mt_messages.tables.formats import TYPES
+    from mt_messages.layouts.formats import TYPES
 
     number = given.upper().removeprefix("MT")
     if number not in TYPES:
@@ -45,7 +45,7 @@ def validate(
     style: Annotated[Style, typer.Option("--format", help="json is one object for each message.")] = Style.TEXT,
 ) -> None:
     """Check MT540 to MT548 messages, and say where each fault is."""
-    from mt_messages import inputs, reports
+    from mt_messages.batch import inputs, reports
 
     tally = reports.validate(inputs.find_files(paths), sys.stdout, style, profile=profile.value, type=type_)
     if tally.unreadable:

@@ -14,7 +14,7 @@ from cdl.ledger.commands import Act, Command, Receive, Refuse, Submit
 from cdl.ledger.opening import Opening
 from cdl.ledger.words import Action
 from mt_messages import Fault, Message
-from mt_messages.inputs import find_files
+from mt_messages.batch.inputs import find_files
 
 # By type: whether the sender delivers, and whether against payment.
 INSTRUCTIONS = {"540": (False, False), "541": (False, True), "542": (True, False), "543": (True, True)}

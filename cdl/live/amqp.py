@@ -19,7 +19,7 @@ from cdl.live.region import Region
 from cdl.live.scenarios import text_of
 from cdl.live.store import CannotStoreError
 from cdl.logs import log
-from mt_messages.framing import Frame
+from mt_messages.reading.framing import Frame
 
 WINDOW = 200  # messages on their way, in each direction of each account
 POLL, SILENCE, FIRST_WAIT, LONGEST_WAIT = 0.02, 30.0, 0.25, 5.0  # seconds

@@ -31,8 +31,8 @@ from cdl.scenario.load import build_event, build_scenario
 from cdl.scenario.model import Scenario
 from cdl.scenario.script import AnyEvent, FailureToPay, ScriptEvent, Send
 from cdl.sim.model import Model
-from mt_messages.framing import Frame, frames
-from mt_messages.reader import with_line_feeds
+from mt_messages.reading.framing import Frame, frames
+from mt_messages.reading.reader import with_line_feeds
 
 FIRST_TIME = time(5)
 EVENTS: TypeAdapter[AnyEvent] = TypeAdapter(ScriptEvent)

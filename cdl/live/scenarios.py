@@ -15,7 +15,7 @@ from cdl.scenario.dump import scenario_data
 from cdl.scenario.model import Scenario
 from cdl.scenario.script import AnyEvent, Send
 from cdl.scenario.values import CALIBRATE, on_day
-from mt_messages.framing import decode
+from mt_messages.reading.framing import decode
 
 ONE_DAY = timedelta(days=1)
 UNDECODED = re.compile("[\udc80-\udcff]+")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from cdl.scenario.script import AnyEvent, Send
-from mt_messages.inputs import find_files
+from mt_messages.batch.inputs import find_files
 
 
 def file_by_file(event: Send, folder: Path) -> list[Send]:

@@ -12,7 +12,8 @@ import atheris
 
 with atheris.instrument_imports(include=["mt_messages"]):
     import mt_messages
-    from mt_messages import reports, rules  # noqa: F401 (rules loads late, and must be instrumented too)
+    from mt_messages.batch import reports
+    from mt_messages.checking import rules  # noqa: F401 (rules loads late, and must be instrumented too)
     from mt_messages.fuzzing import samples
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import mt_messages
-from mt_messages.rules import RULES
-from mt_messages.tables.codes import OWN_ERRORS, OWN_WARNINGS, STANDARD_CODES
+from mt_messages.checking.codes import OWN_ERRORS, OWN_WARNINGS, STANDARD_CODES
+from mt_messages.checking.rules import RULES
 from tests.mt_messages.examples import DTC_INSTRUCTION, DTC_STATUS, MT541, STATUS, changed, faults, message
 
 ISIN = "ISIN CA7800871021"
@@ -208,8 +208,8 @@ def test_a_free_message_of_the_dialect_has_no_amount():
 
 
 def test_every_code_in_the_source_is_in_the_manual():
-    source = "".join(path.read_text(encoding="utf-8") for path in Path(mt_messages.__file__).parent.glob("*.py"))
-    used = set(re.findall(r'"([CDEHKMTU]\d\d)"', source)) | set(re.findall(r'Flaw\(\s*"([\w-]+)"', source))
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(mt_messages.__file__).parent.rglob("*.py"))
+    used = set(re.findall(r'"([CDEHKMTU]\d\d)"', source)) | set(re.findall(r'RawFault\(\s*"([\w-]+)"', source))
     listed = {*STANDARD_CODES, *OWN_ERRORS, *OWN_WARNINGS, *(rule.code for rules in RULES.values() for rule in rules)}
     assert len(used) > 70
     assert used <= listed

@@ -3,9 +3,9 @@ import os
 import pytest
 
 import mt_messages
-from mt_messages import reader
 from mt_messages.fuzzing import samples, write_corpus
-from mt_messages.mutations import MUTATIONS
+from mt_messages.generating.mutations import MUTATIONS
+from mt_messages.reading import reader
 
 
 def mutations_that_agree(corpus):
@@ -31,7 +31,7 @@ def test_many_mutants_raise_their_labels():
 
 def test_labels_need_no_validator(monkeypatch):
     monkeypatch.setattr(reader, "_check", None)
-    monkeypatch.setattr("mt_messages.shapes.Shape.__init__", None)
+    monkeypatch.setattr("mt_messages.checking.shapes.MessageShape.__init__", None)
     assert len(list(samples(3, 50))) == 50
 
 

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mt_messages
-from mt_messages import shapes, strategies
-from mt_messages.reports import describe
+from mt_messages import strategies
+from mt_messages.batch.reports import describe
+from mt_messages.checking import shapes
 from tests.mt_messages.examples import MT541, changed, faults
 
 quick = settings(derandomize=True, database=None, deadline=None, max_examples=60)

@@ -2,9 +2,9 @@ from pathlib import Path
 from random import Random
 
 from mt_messages import reference
-from mt_messages.generator import Drawn, Generator
-from mt_messages.layout import layout_of
-from mt_messages.mutations import MUTATIONS
+from mt_messages.generating.generator import GeneratedField, MessageGenerator
+from mt_messages.generating.mutations import MUTATIONS
+from mt_messages.layouts.layout import layout_of
 
 PAGES = Path(__file__).parents[2] / "docs" / "messages"
 
@@ -19,10 +19,10 @@ def test_the_reference_pages_are_current():
 
 def test_a_diagram_takes_its_sequence_in_order_only():
     layout = layout_of("swift", "543")
-    for draft in Generator(layout, Random(1), richness=0.7).sequence(layout.root).walk():
+    for draft in MessageGenerator(layout, Random(1), optional_rate=0.7).sequence(layout.root).walk():
         production = reference.production(draft.sequence)
         drawn = str(production)
-        tags = [f":{m.tag}:" if isinstance(m, Drawn) else m.sequence.name for m in draft.members]
+        tags = [f":{m.tag}:" if isinstance(m, GeneratedField) else m.sequence.name for m in draft.members]
         words = [tag if tag in drawn else f"{tag[:3]}a:" for tag in tags]
         name = draft.sequence.name
         opening, closing = ([f":16R:{name}"], [f":16S:{name}"]) if name else ([], [])

@@ -3,7 +3,7 @@
 import pytest
 
 import mt_messages
-from mt_messages.rules import RULES
+from mt_messages.checking.rules import RULES
 from tests.mt_messages.examples import (
     CONFIRMATION,
     DTC_CONFIRMATION,

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from mt_messages.framing import decode
+from mt_messages.reading.framing import decode
 
 SAMPLE = 1 << 14
 _MESSAGE = re.compile(r"\{1:F\d\d|\{2:[IO]\d{3}|^\s*:16R:GENL", re.MULTILINE)

@@ -11,12 +11,15 @@ from cdl.gateway.parties import DEPOSITORY_BICS, NO_BIC, standard_name
 from cdl.ledger.words import PAYMENT_ISIN, Depository
 from cdl.testing.flows.market import Data
 from mt_messages import fuzzing
-from mt_messages.conforming import Editor
-from mt_messages.generator import Draft, Drawn, Generator
-from mt_messages.layout import layout_of
-from mt_messages.mutations import MUTATIONS, Subject
-from mt_messages.notation import format_of
-from mt_messages.tables.formats import TYPES
+from mt_messages.generating.editor import MessageEditor as Editor
+from mt_messages.generating.generator import GeneratedField as Drawn
+from mt_messages.generating.generator import GeneratedSequence as Draft
+from mt_messages.generating.generator import MessageGenerator as Generator
+from mt_messages.generating.mutations import MUTATIONS
+from mt_messages.generating.mutations import Mutant as Subject
+from mt_messages.layouts.formats import TYPES
+from mt_messages.layouts.layout import layout_of
+from mt_messages.layouts.notation import format_of
 
 INSTRUCTIONS = {"receive_free": "540", "receive": "541", "pay": "541"}
 INSTRUCTIONS |= {"deliver_free": "542", "deliver": "543", "collect": "543"}

@@ -1,0 +1,1 @@
+"""Validates or converts whole files, for `cdl validate` and `cdl convert`."""

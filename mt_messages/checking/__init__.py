@@ -1,0 +1,1 @@
+"""Checks a message's envelope, sequences, field contents and network validated rules."""

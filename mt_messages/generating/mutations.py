@@ -1,0 +1,325 @@
+"""Mutations. Each injects one fault into a valid message, and returns the code and line that a reader should report."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from random import Random
+from typing import NamedTuple
+
+from mt_messages.generating.editor import MessageEditor
+from mt_messages.generating.generator import GeneratedField, GeneratedSequence, allowed
+from mt_messages.layouts.formats import SLASH_RULE
+from mt_messages.layouts.notation import format_of
+from mt_messages.layouts.selectors import FieldHead
+
+UNLISTED = "ZZZZ"  # in no list of codes or qualifiers
+
+
+@dataclass(eq=False)
+class MessageRow:
+    """A field as it will be written, or the header, or the end of the text."""
+
+    text: str
+    occurrence: GeneratedSequence
+    field: GeneratedField | None = None
+
+
+def rows_of(occurrence: GeneratedSequence) -> Iterator[MessageRow]:
+    for member in occurrence.members:
+        if isinstance(member, GeneratedField):
+            yield MessageRow(str(member), occurrence, member)
+        else:
+            yield MessageRow(f":16R:{member.sequence.name}", member)
+            yield from rows_of(member)
+            yield MessageRow(f":16S:{member.sequence.name}", member)
+
+
+class InjectedFault(NamedTuple):
+    code: str
+    row: MessageRow
+    line: int = 0  # within the row
+
+
+class Mutant:
+    """A valid message as a list of rows, which a mutation then changes."""
+
+    def __init__(self, editor: MessageEditor, header: str) -> None:
+        self.editor = editor
+        self.layout = editor.generator.layout
+        self.random: Random = editor.generator.random
+        self.rows = [MessageRow(header, editor.root), *rows_of(editor.root), MessageRow("-}", editor.root)]
+
+    def rebuild_rows(self) -> None:
+        """Call this after a change through the editor."""
+        self.rows[1:-1] = rows_of(self.editor.root)
+
+    def fields(self) -> list[tuple[MessageRow, GeneratedField]]:
+        """The fields, in random order."""
+        found = [(row, row.field) for row in self.rows if row.field]
+        return self.random.sample(found, len(found))
+
+    def row_of(self, field: GeneratedField) -> MessageRow:
+        return next(row for row in self.rows if row.field is field)
+
+    def after(self, row: MessageRow) -> MessageRow:
+        return self.rows[self.rows.index(row) + 1]
+
+    def pick(self, start: str) -> MessageRow:
+        return self.random.choice([row for row in self.rows if row.text.startswith(start)])
+
+
+# A mutation returns None, and changes nothing, if it does not apply to the message.
+Mutation = Callable[[Mutant], InjectedFault | None]
+Change = Callable[[Mutant, MessageRow, GeneratedField, str], str | None]
+
+
+def _of_component(code: str, names: str, change: Change) -> Mutation:
+    """Change one component, given by its name or its character set. `nn` in a code is the field's number."""
+
+    def mutate(mutant: Mutant) -> InjectedFault | None:
+        for row, field in mutant.fields():
+            form = format_of(field.tag)
+            for name, part in form.components.items():
+                if field.parts.get(name) and (name in names.split() or part.charset == names):
+                    if (value := change(mutant, row, field, name)) is None:
+                        continue
+                    row.text = f":{field.tag}:{form.write(field.parts | {name: value})}"
+                    # A change is always to the last line of a field's last component, or on its only line.
+                    line = row.text.count("\n") if name != "isin" else 0
+                    return InjectedFault(code.replace("nn", field.tag[:2]), row, line)
+        return None
+
+    return mutate
+
+
+def _becomes(*values: str) -> Change:
+    return lambda mutant, *_: mutant.random.choice(values)
+
+
+def _edited(edit: Callable[[str], str]) -> Change:
+    return lambda _subject, _row, field, name: edit(field.parts[name])
+
+
+def _free_text(edit: Callable[[str, int, int], str | None], *, slash_rule: bool = False) -> Change:
+    """An edit of a text that no list restricts. It is given the text, its width and its most lines."""
+
+    def change(mutant: Mutant, _: MessageRow, field: GeneratedField, name: str) -> str | None:
+        if (slash_rule and field.tag not in SLASH_RULE) or (mutant.layout.profile == "dtc" and field.tag == "95R"):
+            return None
+        part = format_of(field.tag).components[name]
+        return edit(field.parts[name], part.longest, part.lines)
+
+    return change
+
+
+def _too_long(text: str, width: int, _: int) -> str:
+    return text + "X" * (width + 1 - len(text.rpartition("\n")[2]))
+
+
+def _too_many_lines(text: str, _: int, lines: int) -> str | None:
+    return text + "\nMORE" * (lines - text.count("\n")) if lines > 1 else None
+
+
+def _unlisted(mutant: Mutant, row: MessageRow, field: GeneratedField, name: str) -> str | None:
+    lists = allowed(mutant.layout, row.occurrence.sequence.path, FieldHead(field.tag, field.qualifier))
+    if (name, field.parts["scheme"]) not in lists:
+        return None
+    return UNLISTED[: len(field.parts[name])] if name == "code" else UNLISTED
+
+
+def _extra_decimal(_subject: Mutant, _row: MessageRow, field: GeneratedField, _name: str) -> str | None:
+    return {"CAD": "15,125", "USD": "15,125", "JPY": "15,5", "KWD": "15,1255"}.get(field.parts["currency"])
+
+
+def _in_dtc(change: Change) -> Change:
+    return lambda mutant, *rest: change(mutant, *rest) if mutant.layout.profile == "dtc" else None
+
+
+def _negative_zero(mutant: Mutant) -> InjectedFault | None:
+    for row, field in mutant.fields():
+        if field.tag == "19A":
+            row.text = f":19A::{field.qualifier}//N{field.parts['currency']}0,"
+            return InjectedFault("T14", row)
+    return None
+
+
+def _missing_slash(mutant: Mutant) -> InjectedFault:
+    row = mutant.pick(":20C::SEME")
+    row.text = ":20C::SEME/REFERENCE"
+    return InjectedFault("T31", row)
+
+
+def _wrong_option(mutant: Mutant) -> InjectedFault:
+    row, _ = mutant.fields()[0]
+    row.text = row.text[:3] + "Z" + row.text[4:]
+    return InjectedFault("T13", row)
+
+
+def _unknown_qualifier(mutant: Mutant) -> InjectedFault:
+    row = next(row for row, field in mutant.fields() if field.qualifier)
+    row.text = row.text[:6] + UNLISTED + row.text[10:]
+    return InjectedFault("T89", row)
+
+
+def _inserted(code: str, text: str) -> Mutation:
+    def mutate(mutant: Mutant) -> InjectedFault:
+        row = MessageRow(text, mutant.editor.root)
+        mutant.rows.insert(mutant.rows.index(mutant.pick(":16S:")), row)
+        return InjectedFault(code, row)
+
+    return mutate
+
+
+def _repeated_field(mutant: Mutant) -> InjectedFault:
+    row, field = next((row, field) for row, field in mutant.fields() if not field.choice.repeatable)
+    copy = MessageRow(row.text, row.occurrence, field)
+    mutant.rows.insert(mutant.rows.index(row) + 1, copy)
+    return InjectedFault("T89" if field.qualifier else "T13", copy)
+
+
+def _missing_field(mutant: Mutant) -> InjectedFault:
+    """The fault is on the first line after the missing field."""
+    for row, field in mutant.fields():
+        if field.choice.mandatory and len(row.occurrence.find(field.tag[:2])) == 1:
+            following = mutant.after(row)
+            mutant.rows.remove(row)
+            return InjectedFault("T13", following)
+    raise AssertionError("every message has a 23G")
+
+
+def _missing_sequence(mutant: Mutant) -> InjectedFault | None:
+    for occurrence in mutant.editor.root.walk():
+        if occurrence.sequence.name == "FIAC":
+            first, last = (n for n, row in enumerate(mutant.rows) if row.occurrence is occurrence and not row.field)
+            del mutant.rows[first : last + 1]
+            return InjectedFault("T13", mutant.rows[first])
+    return None
+
+
+def _swapped_fields(mutant: Mutant) -> InjectedFault | None:
+    """Of two fields that change places, the one that comes too early is at fault."""
+    for position, (row, following) in enumerate(pairwise(mutant.rows)):
+        if (
+            row.field
+            and following.field
+            and row.field.tag[:2] != following.field.tag[:2]
+            and mutant.random.random() < 0.3
+        ):
+            mutant.rows[position : position + 2] = following, row
+            return InjectedFault("T13", following)
+    return None
+
+
+def _misnamed(tag: str) -> Mutation:
+    def mutate(mutant: Mutant) -> InjectedFault:
+        row = mutant.pick(f":{tag}:")
+        row.text = row.text[:-1] + "Z"
+        return InjectedFault("T92", row)
+
+    return mutate
+
+
+def _unclosed_sequence(mutant: Mutant) -> InjectedFault:
+    rows = [row for row in mutant.rows if row.text.startswith(":16S:") and not mutant.after(row).field]
+    row = mutant.random.choice(rows)
+    following = mutant.after(row)
+    mutant.rows.remove(row)
+    return InjectedFault("T13", following)
+
+
+def _in_header(code: str, offset: int, text: str) -> Mutation:
+    def mutate(mutant: Mutant) -> InjectedFault:
+        row = mutant.rows[0]
+        row.text = row.text[:offset] + text + row.text[offset + len(text) :]
+        return InjectedFault(code, row)
+
+    return mutate
+
+
+def _repeated_sequence(code: str, name: str, number: str, qualifiers: str) -> Mutation:
+    """A second occurrence of a party, an amount or a link."""
+
+    def mutate(mutant: Mutant) -> InjectedFault | None:
+        sequences_for = mutant.editor.sequences_for(name, qualifiers)
+        if not sequences_for or (mutant.layout.profile == "dtc" and name != "SETPRTY"):
+            return None
+        qualifier = sequences_for[0].find(number, qualifiers)[0].qualifier
+        (field,) = mutant.editor.add(name, qualifier).find(number)
+        mutant.rebuild_rows()
+        return InjectedFault(code, mutant.row_of(field))
+
+    return mutate
+
+
+def _account_at_place_of_settlement(mutant: Mutant) -> InjectedFault | None:
+    for occurrence in mutant.editor.sequences_for("SETPRTY", "PSET"):
+        field = mutant.editor.put(occurrence, "97", "SAFE")
+        mutant.rebuild_rows()
+        return InjectedFault("E52", mutant.row_of(field))
+    return None
+
+
+def _missing_party(mutant: Mutant) -> InjectedFault | None:
+    """The fault is on the 16S of the last party."""
+    editor, dialect = mutant.editor, mutant.layout.profile == "dtc"
+    if editor.has("status") or editor.fields("SETDET", "22F", "DBNM"):
+        return None
+    editor.discard(*editor.sequences_for("SETPRTY", "REAG" if dialect else "PSET"))
+    mutant.rebuild_rows()
+    last = [row for row in mutant.rows if row.text == ":16S:SETPRTY"][-1]
+    return InjectedFault("dtc-parties" if dialect else "E91" if editor.has("receive") else "E93", last)
+
+
+def _rate_without_result(mutant: Mutant) -> InjectedFault | None:
+    for occurrence in mutant.editor.root.within("AMT") if mutant.layout.profile == "swift" else ():
+        if not occurrence.find("92B"):
+            field = mutant.editor.put(occurrence, "92B", "EXCH")
+            mutant.rebuild_rows()
+            return InjectedFault("E62", mutant.row_of(field))
+    return None
+
+
+MUTATIONS: dict[str, Mutation] = {
+    "impossible-date": _of_component("T50", "date", _becomes("20260230", "20261301", "20250229", "20260100")),
+    "impossible-time": _of_component("T38", "time", _becomes("240000", "126000", "120060")),
+    "decimal-point": _of_component("T43", "d", _edited(lambda number: number.replace(",", "."))),
+    "no-decimal-comma": _of_component("T43", "d", _edited(lambda number: number.replace(",", ""))),
+    "no-integer-part": _of_component("T40", "d", _becomes(",5")),
+    "too-many-decimals": _of_component("C03", "amount", _extra_decimal),
+    "negative-zero": _negative_zero,
+    "unknown-currency": _of_component("T52", "currency first_currency", _becomes("CAX", "ZZZ")),
+    "unknown-country": _of_component("T73", "country", _becomes("ZZ", "UK")),
+    "short-bic": _of_component("T27", "bic", _edited(lambda bic: bic[:7])),
+    "short-isin": _of_component("T34", "isin", _edited(lambda isin: isin[:11])),
+    "long-text": _of_component("T33", "x", _free_text(_too_long)),
+    "too-many-lines": _of_component("T30", "x", _free_text(_too_many_lines)),
+    "character-outside-set": _of_component("T33", "x", _free_text(lambda text, *_: text[:-1] + "@")),
+    "character-outside-all-sets": _of_component("M60", "x", _free_text(lambda text, *_: text[:-1] + "~")),
+    "trailing-slash": _of_component("T26", "x", _free_text(lambda text, *_: text[:-1] + "/", slash_rule=True)),
+    "unknown-code": _of_component("Knn", "code", _unlisted),
+    "unknown-function": _of_component("T86", "function", _unlisted),
+    "missing-slash": _missing_slash,
+    "wrong-option": _wrong_option,
+    "unknown-qualifier": _unknown_qualifier,
+    "unknown-field": _inserted("T13", ":72Z:NOT OF THIS MESSAGE"),
+    "empty-line": _inserted("T17", ""),
+    "hyphen-line": _inserted("T13", "- A LINE OF A LIST"),
+    "repeated-field": _repeated_field,
+    "missing-field": _missing_field,
+    "missing-sequence": _missing_sequence,
+    "swapped-fields": _swapped_fields,
+    "misnamed-16R": _misnamed("16R"),
+    "misnamed-16S": _misnamed("16S"),
+    "unclosed-sequence": _unclosed_sequence,
+    "header-application": _in_header("H02", 3, "X"),
+    "header-address": _in_header("H10", 6, "0"),
+    "header-session": _in_header("H15", 18, "A"),
+    "repeated-party": _repeated_sequence("E84", "SETPRTY", "95", "DEAG REAG"),
+    "repeated-amount": _repeated_sequence("E87", "AMT", "19", "SETT ESTT"),
+    "account-at-PSET": _account_at_place_of_settlement,
+    "missing-party": _missing_party,
+    "rate-without-result": _rate_without_result,
+    "dtc-party": _of_component("dtc-party", "identifier", _in_dtc(_becomes("DTC12A", "1234", "CDS123456789"))),
+    "dtc-currency": _of_component("dtc-currency", "currency", _in_dtc(_becomes("EUR", "GBP"))),
+    "dtc-zero-amount": _of_component("dtc-amount", "amount", _in_dtc(_becomes("0,", "0,00"))),
+}

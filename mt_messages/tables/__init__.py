@@ -1,1 +1,0 @@
-"""The standard and DTC's dialect as data. `mt_messages.layout` says how to read the layout tables."""

@@ -1,0 +1,1 @@
+"""Writes fields and messages, as FIN text or as JSON."""
