@@ -27,7 +27,7 @@ def lottery(
     format: TableFormat = TextOrCsv.TEXT,
 ) -> None:
     """Draw a partial call by DTC's impartial lottery."""
-    from cdl.base.tables.spreadsheet import inert
+    from cdl.base.tables.spreadsheet import escape_formula
     from cdl.logs import printable
     from cdl.scenario.holdings import read_holdings
     from cdl.servicing.lottery import LotteryError, run_lottery
@@ -44,7 +44,8 @@ def lottery(
     header = ("account", "quantity", "adjusted", "called")
     rows = [(name, held, result.adjusted[name], result.called[name]) for name, held in positions.items()]
     if format is TextOrCsv.CSV:
-        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *((inert(row[0]), *row[1:]) for row in rows)])
+        escaped = ((escape_formula(row[0]), *row[1:]) for row in rows)
+        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *escaped])
         return
     if result.scenario:
         print(f"A uniquely denominated issue: scenario {result.scenario}")

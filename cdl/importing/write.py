@@ -11,7 +11,7 @@ from textwrap import wrap
 from cdl.base.exports.actions import Action
 from cdl.base.exports.tables import as_name
 from cdl.base.money import FREE
-from cdl.base.tables.spreadsheet import inert
+from cdl.base.tables.spreadsheet import text_cell
 from cdl.importing.deals import Deal, LeftOut
 from cdl.importing.mapping import Map, Role
 from cdl.importing.opening import HAIRCUT, Opening
@@ -175,4 +175,4 @@ def _write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[obje
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
-        writer.writerows([inert(cell) if isinstance(cell, str) else _text(cell) for cell in row] for row in rows)
+        writer.writerows([text_cell(cell) if isinstance(cell, str) else _text(cell) for cell in row] for row in rows)

@@ -1,27 +1,26 @@
 """A user's table, written as one of DTC's fixed-width files."""
 
 import codecs
-import csv
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime, time
 from functools import lru_cache, partial
 from operator import call
 from pathlib import Path
 from typing import Any
 
-from cdl.base.faults import BadValue, Fault, InputError, quote, refuse
-from cdl.base.tables.columns import read_table, require_calculated
-from cdl.base.tables.conventions import NO_VALUE, plain_dates, plain_numbers
+from cdl.base.faults import MOST_LISTED, BadValue, Fault, InputError, quote, refuse
+from cdl.base.tables.columns import Table, TableReader, require_calculated, trim_cell
+from cdl.base.tables.conventions import Conventions
 from cdl.base.tables.dates import read_moment
 from cdl.base.tables.names import likely_key
 from cdl.base.tables.numbers import read_number
+from cdl.base.tables.spreadsheet import unescape_formula
 from cdl.files import FileError, write_file
 from cdl.files.catalog import find_layout
 from cdl.files.formats import Date, Number
 from cdl.files.layout import Field, Layout, Row
-from cdl.files.table import unguarded
 
 LONGEST_LINE = 1 << 16
 _YEAR_FIRST = re.compile("[0-9]{4}|$")
@@ -51,55 +50,90 @@ def write_from_table(table: Path, layout: str, out: Path, **options: Any) -> int
 
 
 def _lines(path: Path, layout: Layout) -> Lines:
-    """What `cdl files read` prints is streamed. Any other table is loaded whole, to see how it was saved."""
     if path.is_file():
         with path.open("rb") as file:
             first = file.readline(LONGEST_LINE).removeprefix(codecs.BOM_UTF8).strip()
         if first.startswith(b"{") or (not first and path.suffix.lower() in (".json", ".jsonl")):
             return _json_lines(path, layout)
-        names = first.decode("ascii", "replace").split(",")
-        fields = [layout.columns[name] for name in dict.fromkeys(names) if name in layout.columns]
-        if len(fields) == len(names) and _is_regular(path, fields):
-            return _csv_lines(path, fields)
-    return _any_table(path, layout)
+    return _table_lines(path, layout)
 
 
-def _is_regular(path: Path, fields: list[Field]) -> bool:
-    """Whether it is UTF-8 and each row can be read alone: no notes, no ragged ends, no dates like 03/04/2026."""
-    dates = [index for index, field in enumerate(fields) if isinstance(field.format, Date)]
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            rows = csv.reader(file, strict=True)
-            header = next(rows)
-            for cells in filter(None, rows):
-                if len(cells) != len(header) or cells == header or cells[0].startswith("#"):
-                    return False
-                if not all(_YEAR_FIRST.match(cells[index]) for index in dates):
-                    return False
-    except (UnicodeDecodeError, csv.Error):
-        return False
-    return True
-
-
-def _csv_lines(path: Path, fields: list[Field]) -> Lines:
-    names = [field.name for field in fields]
-    readers: list[Callable[[str], str]] = [lru_cache(256)(partial(_plain, field)) for field in fields]
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        rows = csv.reader(file)
-        next(rows)
-        for cells in filter(None, rows):
+def _table_lines(path: Path, layout: Layout) -> Lines:
+    reader = _open_table(path, layout)
+    converters = [lru_cache(256)(partial(_plain, layout.columns[name])) for name in reader.names]
+    for batch in _plain_batches(reader, layout):
+        for line, cells in zip(batch.lines, zip(*batch.columns.values(), strict=True), strict=True):
             try:
-                yield rows.line_num, dict(zip(names, map(call, readers, cells), strict=True))
+                yield line, dict(zip(reader.names, map(call, converters, cells), strict=True))
             except BadValue as error:
-                raise refuse(str(path), rows.line_num, error.cause, error.remedy) from None
+                raise refuse(str(path), line, error.cause, error.remedy) from None
+
+
+def _open_table(path: Path, layout: Layout) -> TableReader:
+    def score(names: Collection[str]) -> int:
+        return len(layout.columns.keys() & names)
+
+    example = next(name for name in layout.columns if "cusip" in name or "issue" in name)
+    reader = TableReader(path, layout.name.lower(), score, f"columns of {layout.name}, like {example}", any_length=True)
+    _check_names(reader.names, layout, path, reader.header_line)
+    return reader
+
+
+def _plain_batches(reader: TableReader, layout: Layout) -> Iterator[Table]:
+    """The rows with plain numbers and dates. After a fault, it reads on only to list more faults."""
+    numbers = [name for name in reader.names if isinstance(layout.columns[name].format, Number)]
+    dates = [name for name in reader.names if isinstance(layout.columns[name].format, Date)]
+    conventions, keep_blanks = _first_pass(reader, numbers, dates, keep_blanks=reader.has_exact_header)
+    untrimmed = set(reader.names).difference(numbers, dates) if keep_blanks else ()
+    faults: list[Fault] = []
+    for batch in reader.batches(faults, untrimmed=untrimmed):
+        require_calculated(batch, reader.names)
+        for name in dates:
+            batch.columns[name] = _without_zeros(batch.columns[name])
+        conventions.make_plain(batch, faults)
+        if not faults:
+            yield batch
+        elif len(faults) >= MOST_LISTED:
+            break
+    if faults:
+        raise InputError(map(_without_setting, faults[:MOST_LISTED]))
+
+
+def _first_pass(
+    reader: TableReader, numbers: list[str], dates: list[str], keep_blanks: bool
+) -> tuple[Conventions, bool]:
+    """How the table writes numbers and dates, and whether leading blanks are part of its texts.
+
+    They are in what `cdl files read` prints. A row that it could not have printed shows that they are padding.
+    """
+    conventions = Conventions(numbers, dates)
+    untrimmed = set(reader.names).difference(numbers) if keep_blanks else ()
+    faults: list[Fault] = []
+    for batch in reader.batches(faults, numbers + dates, untrimmed):
+        days = {cell for name in dates for cell in set(batch.columns[name])}
+        if keep_blanks and (faults or not all(map(_YEAR_FIRST.match, days))):
+            return _first_pass(reader, numbers, dates, keep_blanks=False)
+        faults.clear()  # The second pass reports them.
+        conventions.observe(batch)
+    return conventions, keep_blanks
+
+
+def _without_zeros(dates: list[str]) -> list[str]:
+    """A date of zeros is no date."""
+    zeros = {cell for cell in set(dates) if cell and not cell.strip("0")}
+    return ["" if cell in zeros else cell for cell in dates] if zeros else dates
+
+
+def _without_setting(fault: Fault) -> Fault:
+    """There is no scenario here to set a date order in."""
+    return fault._replace(remedy=fault.remedy.partition(", or set ")[0])
 
 
 def _plain(field: Field, cell: str) -> str:
     if not isinstance(field.format, Number | Date):
-        is_padded = len(cell) > field.length  # Else blanks in front are part of the text.
-        return unguarded(cell.strip() if is_padded else cell)
-    cell = cell.strip()
-    if not cell or cell.lower() in NO_VALUE:
+        keeps_blanks = cell.startswith(" ") and len(cell) <= field.length  # A longer cell must have been padded.
+        return unescape_formula(cell if keeps_blanks else trim_cell(cell))
+    if not cell:
         return ""
     try:
         return _day(cell) if isinstance(field.format, Date) else f"{read_number(cell, '.'):f}"
@@ -108,7 +142,7 @@ def _plain(field: Field, cell: str) -> str:
 
 
 def _day(cell: str) -> str:
-    moment = read_moment(cell) if cell.strip("0") else ""
+    moment = read_moment(cell)
     return str(moment.date() if isinstance(moment, datetime) and moment.time() == time() else moment)
 
 
@@ -126,30 +160,6 @@ def _json_lines(path: Path, layout: Layout) -> Lines:
                 raise refuse(str(path), number, "the line is not a flat JSON object", remedy)
             _check_names(row, layout, path, number)
             yield number, row
-
-
-def _any_table(path: Path, layout: Layout) -> Lines:
-    faults: list[Fault] = []
-    wanted = (
-        f"columns of {layout.name}, like {next(name for name in layout.columns if 'cusip' in name or 'issue' in name)}"
-    )
-    table = read_table(path, layout.name.lower(), lambda names: len(layout.columns.keys() & names), wanted, faults)
-    _check_names(table.columns, layout, path, table.header_line)
-    require_calculated(table, table.columns)
-    fields = [layout.columns[name] for name in table.columns]
-    for field in fields:
-        if isinstance(field.format, Date):
-            table.columns[field.name] = [cell if cell.strip("0") else "" for cell in table.columns[field.name]]
-    numbers = [field.name for field in fields if isinstance(field.format, Number)]
-    plain_numbers(table, numbers, faults, any_currency=True)
-    plain_dates(table, [field.name for field in fields if isinstance(field.format, Date)], faults)
-    if faults:  # There is no date order to set here.
-        raise InputError(fault._replace(remedy=fault.remedy.partition(", or set the")[0]) for fault in faults)
-    for line, *cells in zip(table.lines, *table.columns.values(), strict=True):
-        try:
-            yield line, {field.name: _plain(field, cell) for field, cell in zip(fields, cells, strict=True)}
-        except BadValue as error:
-            raise refuse(str(path), line, error.cause, error.remedy) from None
 
 
 def _check_names(names: Iterable[str], layout: Layout, path: Path, line: int) -> None:

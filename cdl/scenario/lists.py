@@ -13,7 +13,7 @@ from cdl.base.tables.conventions import plain_dates, plain_numbers, units_from_h
 from cdl.base.tables.dates import DateOrder
 from cdl.base.tables.names import likely_key
 from cdl.base.tables.numbers import read_number
-from cdl.files.table import unguarded
+from cdl.base.tables.spreadsheet import unescape_formula
 from cdl.scenario.located import Items
 from cdl.scenario.schema import is_spelled, keys_of, required_keys
 from cdl.scenario.values import Spelling, words
@@ -48,7 +48,7 @@ def read_list(
     numbers = [key for key, hint in hints.items() if is_spelled(hint, Spelling.NUMBER)]
     percentages = [key for key, hint in hints.items() if is_spelled(hint, Spelling.PERCENT)]
     units_from_header(table, percentages, numbers, faults)
-    _unguard(table, [key for key, hint in hints.items() if is_spelled(hint, Spelling.TEXT)])
+    _unescape_formulas(table, [key for key, hint in hints.items() if is_spelled(hint, Spelling.TEXT)])
     if name == "cds":
         faults += _dashes(table, [key for key in numbers if key in table.columns])
     mark = plain_numbers(table, numbers + holdings, faults)
@@ -87,10 +87,10 @@ def _check_header(table: Table, known: list[str], required: list[str], faults: l
     faults += found
 
 
-def _unguard(table: Table, texts: list[str]) -> None:
+def _unescape_formulas(table: Table, texts: list[str]) -> None:
     """An apostrophe in front of `=` is no part of the text: it keeps a spreadsheet from running it."""
     for key in table.columns.keys() & texts:
-        table.columns[key] = list(map(unguarded, table.columns[key]))
+        table.columns[key] = list(map(unescape_formula, table.columns[key]))
 
 
 def _dashes(table: Table, limits: list[str]) -> Iterator[Fault]:

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from cdl.base.faults import Fault, InputError, quote, refuse
-from cdl.base.text import decode, read_bytes
+from cdl.base.text import InputFile
 from cdl.scenario.located import Block, Items, Keys
 
 MOST_MEGABYTES = 128
@@ -24,7 +24,7 @@ Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 def read_yaml(path: Path, faults: list[Fault]) -> Any:
     """Keys come back in lower case, and a key with no value is left out. Repeated keys are added to `faults`."""
     name = str(path)
-    text = decode(read_bytes(path, MOST_MEGABYTES), name)
+    text = InputFile(path, MOST_MEGABYTES).read_text()
     try:
         return _Builder(text, name, faults).document()
     except yaml.MarkedYAMLError as error:

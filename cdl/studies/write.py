@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from cdl.base.folder import replacing
-from cdl.base.tables.spreadsheet import inert
+from cdl.base.tables.spreadsheet import escape_formula
 from cdl.studies.conduct import Findings
 from cdl.studies.figures import MEASURES
 from cdl.studies.intervals import Estimate
@@ -39,7 +39,7 @@ def _runs(findings: Findings) -> Iterator[Sequence[object]]:
     for case, runs in findings.runs.items():
         for seed, outcome in runs.items():
             if isinstance(outcome, str):
-                yield *_settings(case), seed, *[""] * len(MEASURES), inert(outcome)
+                yield *_settings(case), seed, *[""] * len(MEASURES), escape_formula(outcome)
             else:
                 yield *_settings(case), seed, *(f"{outcome[name]:zf}" for name in MEASURES), ""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
 
@@ -96,13 +95,13 @@ def _date_and_time(at: datetime, _zone: object) -> tuple[str, str]:
     return f"{at.year % 100:02}{at.month:02}{at.day:02}", f"{at.hour:02}{at.minute:02}"
 
 
-@dataclass
 class _OpenSequence:
     """A sequence that is being written."""
 
-    sequence: SequenceLayout
-    rank: int = -1
-    used: set[FieldChoice | SequenceLayout] = field(default_factory=set)
+    def __init__(self, sequence: SequenceLayout) -> None:
+        self.sequence = sequence
+        self.rank = -1  # of the item that was added last
+        self.used: set[FieldChoice | SequenceLayout] = set()
 
     def accepts(self, item: FieldChoice | SequenceLayout) -> bool:
         return self.sequence.rank(item) >= self.rank and (item.repeatable or item not in self.used)

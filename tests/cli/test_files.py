@@ -70,6 +70,21 @@ def test_one_date_shows_the_order_of_the_others(tmp_path):
     assert (tmp_path / "out").read_text().endswith("2026032520260402\n")
 
 
+@pytest.mark.parametrize(
+    ("table", "description"),
+    [
+        ("redemption_date,cusip_description\n2026-03-25,  ALDER\n", "  ALDER"),
+        ("redemption_date, cusip_description\n2026-03-25,  ALDER\n", "ALDER"),
+        ("cusip_description,redemption_date\n  ALDER, 2026-03-25\n", "ALDER"),
+        ('redemption_date,cusip_description\n2026-03-25, "ALDER, INC"\n', "ALDER, INC"),
+    ],
+)
+def test_leading_blanks_are_kept_unless_they_are_padding(tmp_path, table, description):
+    (tmp_path / "table").write_text(table)
+    files("write table --layout redemg --out out")
+    assert json.loads(files("read out --format json").stdout)["cusip_description"] == description
+
+
 def test_a_faulty_file_prints_no_rows(tmp_path):
     (tmp_path / "cut").write_bytes(samples.REDEMX + samples.REDEMX[:54])
     done = files("read cut")

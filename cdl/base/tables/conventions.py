@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, timedelta
-from functools import partial
+from functools import cached_property, partial
 from itertools import filterfalse
 
 from cdl.base.faults import BadValue, Fault, quote
@@ -18,6 +18,7 @@ NO_VALUE = frozenset({"-", "--", "\u2013", "\u2014", ".", "n/a", "na", "nan", "n
 UNREADABLE = "\0"  # stands for a cell whose fault has been reported
 
 _PLAIN_NUMBERS = re.compile(r"[0-9.\n]*")
+_WITH_POINT = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _PLAIN_MOMENT = re.compile(
     r"[0-9]{4}-[0-9]{2}-[0-9]{2}( [0-9]{2}:[0-9]{2}(:[0-9]{2})?)?|[0-9]{2}:[0-9]{2}(:[0-9]{2})?|"
 )
@@ -33,7 +34,7 @@ def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any
     for name in present:
         if not any_currency:
             _check_currencies(table, name, faults)
-        table.columns[name] = [currency_and_number(cell)[1] for cell in table.columns[name]]
+        _remove_currencies(table, name)
     mark = decimal_mark((cell for name in present for cell in table.columns[name]), table.separator)
     for name in present:
         _rewrite(table, name, partial(_plain_number, mark=mark), faults)
@@ -42,9 +43,13 @@ def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any
 
 def decimal_mark(cells: Iterable[str], separator: str, otherwise: str | None = None) -> str | None:
     marks = decimal_marks({cell for cell in cells if not isinstance(cell, Exact)})
+    return _choose_mark(marks, separator, otherwise)
+
+
+def _choose_mark(marks: set[str], separator: str, otherwise: str | None = None) -> str | None:
     if not marks and separator == ",":  # Where the comma is the decimal mark, programs separate with `;`.
         return otherwise or "."
-    return marks.pop() if len(marks) == 1 else otherwise
+    return next(iter(marks)) if len(marks) == 1 else otherwise
 
 
 def currency_and_number(cell: str) -> tuple[str, str]:
@@ -86,6 +91,10 @@ def _check_currencies(table: Table, name: str, faults: list[Fault]) -> None:
             cells[index] = UNREADABLE
 
 
+def _remove_currencies(table: Table, name: str) -> None:
+    table.columns[name] = [currency_and_number(cell)[1] for cell in table.columns[name]]
+
+
 def _are_plain(cells: list[str]) -> bool:
     return "." not in cells and bool(_PLAIN_NUMBERS.fullmatch("\n".join(cells)))
 
@@ -106,11 +115,7 @@ def plain_dates(
     run: tuple[date, date] | None = None,
 ) -> None:
     """Rewrite these columns in ISO form. The dates are near the `run`, and those of a column `at` within it."""
-    spelled = {
-        name: set(filterfalse(_PLAIN_MOMENT.fullmatch, set(cells)))
-        for name, cells in table.columns.items()
-        if name in names
-    }
+    spelled = {name: _not_plain(cells) for name, cells in table.columns.items() if name in names}
     orders = [order] if order else date_orders({cell for cells in spelled.values() for cell in cells}, run or ())
     if run and len(orders) > 1:
         moments = list(filter(None, map(date_readings, spelled.get("at", ()))))
@@ -135,6 +140,11 @@ def date_orders(cells: Collection[str], near: Sequence[date] = ()) -> list[DateO
         usual = {order for cell in readings for order in usual_orders(cell)}
         return [order for order in orders if order in usual] or orders
     return orders
+
+
+def _not_plain(cells: Iterable[str]) -> set[str]:
+    """The distinct dates and times that are not in ISO form."""
+    return set(filterfalse(_PLAIN_MOMENT.fullmatch, set(cells)))
 
 
 def _span(days: list[date]) -> timedelta:
@@ -162,3 +172,42 @@ def _rewrite(table: Table, name: str, plain: Callable[[str], str], faults: list[
         except BadValue as error:
             faults.append(Fault(table.file, table.lines[index], f"{name}: {error.cause}", error.remedy))
             cells[index] = UNREADABLE
+
+
+# Batches
+
+
+class Conventions:
+    """`plain_numbers` and `plain_dates` for a table that is read in batches, with numbers in any currency.
+
+    Give every batch to `observe` in a first pass, and then to `make_plain` in a second.
+    """
+
+    def __init__(self, numbers: Collection[str], dates: Collection[str]) -> None:
+        self._numbers = numbers
+        self._dates = dates
+        self._marks: set[str] = set()
+        self._date_cells: set[str] = set()  # only those whose reading depends on the order of day and month
+
+    def observe(self, batch: Table) -> None:
+        for name in self._numbers:
+            column = batch.columns[name]
+            cells = set(column) if batch.separator else {cell for cell in column if not isinstance(cell, Exact)}
+            shows_nothing_new = _WITH_POINT.fullmatch if "." in self._marks else str.isdigit
+            self._marks |= decimal_marks(split_currency(cell)[1] for cell in filterfalse(shows_nothing_new, cells))
+        for name in self._dates:
+            self._date_cells.update(filter(date_readings, _not_plain(batch.columns[name]) - self._date_cells))
+
+    def make_plain(self, batch: Table, faults: list[Fault]) -> None:
+        mark = _choose_mark(self._marks, batch.separator)
+        for name in self._numbers:
+            if mark != "." or not _are_plain(batch.columns[name]):
+                _remove_currencies(batch, name)
+                _rewrite(batch, name, partial(_plain_number, mark=mark), faults)
+        for name in self._dates:
+            if _not_plain(batch.columns[name]):
+                _rewrite(batch, name, partial(_plain_date, orders=self._orders), faults)
+
+    @cached_property
+    def _orders(self) -> Orders:
+        return date_orders(self._date_cells)

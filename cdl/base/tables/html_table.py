@@ -13,8 +13,12 @@ UNSEEN = ("script", "style")
 _TABLE = re.compile(r"<table[\s>]", re.IGNORECASE)
 
 
+def may_be_html(start: str) -> bool:
+    return start[:1000].lstrip().startswith("<")
+
+
 def is_html(text: str) -> bool:
-    return text[:1000].lstrip().startswith("<") and bool(_TABLE.search(text))
+    return may_be_html(text) and bool(_TABLE.search(text))
 
 
 def read_html(text: str, name: str) -> list[list[str]]:

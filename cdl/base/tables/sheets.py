@@ -3,16 +3,15 @@
 import csv
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from io import StringIO
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from cdl.base.faults import refuse
-from cdl.base.tables.html_table import is_html, read_html
+from cdl.base.tables.html_table import is_html, may_be_html, read_html
 from cdl.base.tables.names import column_name
 from cdl.base.tables.workbook import WIDEST, read_workbook
-from cdl.base.text import decode, read_bytes
+from cdl.base.text import InputFile
 
 MOST_MEGABYTES = 256
 MOST_ROWS = 3_000_000
@@ -31,18 +30,20 @@ class Sheet(NamedTuple):
     file: str
     title: str  # of a workbook's sheet
     separator: str  # of a CSV file
-    content: str | list[list[str]]
+    content: InputFile | list[list[str]]  # A CSV file is streamed; the others are loaded whole.
 
     def lines(self) -> Iterator[Row]:
-        """For finding a header. Text is split line by line, so that a stray quote in a title cannot swallow it."""
-        if not isinstance(self.content, str):
+        """For finding a header. CSV is split line by line, so that an unclosed quote in a title cannot hide it."""
+        if isinstance(self.content, list):
             return enumerate(self.content, 1)
-        return ((number, line.split(self.separator, WIDEST)) for number, line in enumerate(_lines(self.content), 1))
+        lines = (line.removesuffix("\n") for line in self.content.lines())
+        return enumerate((line.split(self.separator, WIDEST) for line in lines), 1)
 
-    def rows(self, first_line: int) -> Iterator[Row]:
-        if isinstance(self.content, str):
-            return _csv_rows(self.content, self.separator, first_line, self.file)
-        return islice(self.lines(), first_line - 1, None)
+    def rows(self, first_line: int, keep_blanks: bool = False) -> Iterator[Row]:
+        """With `keep_blanks`, the blanks after a separator are part of the next cell."""
+        if isinstance(self.content, list):
+            return islice(self.lines(), first_line - 1, None)
+        return _csv_rows(self.content, self.separator, first_line, keep_blanks)
 
     def best_header(self, score: Score) -> tuple[int, int]:
         """Its score and its line."""
@@ -51,46 +52,46 @@ class Sheet(NamedTuple):
         return max(scored, key=lambda each: each[0], default=(0, 0))
 
 
-def read_sheets(path: Path, score: Score, titles: Collection[str] = ()) -> Iterable[Sheet]:
-    """Of a workbook, the sheets with these titles or, if it has none, all that are visible. Other files are one."""
-    name = str(path)
-    data = read_bytes(path, MOST_MEGABYTES)
-    if data.startswith(OLD_EXCEL_MARK):
+def read_sheets(path: Path, score: Score, titles: Collection[str] = (), any_length: bool = False) -> Iterable[Sheet]:
+    """A workbook's sheets with these titles or, if it has none, all visible ones. Any other file is one sheet.
+
+    `any_length` lifts the limits on the size of a CSV file, for a caller that streams it.
+    """
+    file = InputFile(path, MOST_MEGABYTES)
+    name, start = file.name, file.first_bytes()
+    if not any_length:
+        file.check_size()
+    if start.startswith(OLD_EXCEL_MARK):
         raise refuse(name, 0, "this is an old or a password-protected workbook", "save it as plain .xlsx or CSV")
-    if data.startswith(ZIP_MARK):
-        sheets = read_workbook(data, name, lambda title: column_name(title) in titles)
+    if start.startswith(ZIP_MARK):
+        sheets = read_workbook(file.read_bytes(), name, lambda title: column_name(title) in titles)
         return (Sheet(name, title, "", cells) for title, cells in sheets)
-    text = decode(data, name)
-    if is_html(text):
+    if may_be_html(next(file.chunks())) and is_html(text := file.read_text()):
         return [Sheet(name, "", "", read_html(text, name))]
-    _check_size(text, name)
-    splits = (Sheet(name, "", separator, text) for separator in SEPARATORS)
+    _check_lines(file, any_length)
+    splits = (Sheet(name, "", separator, file) for separator in SEPARATORS)
     return [max(splits, key=lambda sheet: sheet.best_header(score)[0])]
 
 
-def _check_size(text: str, name: str) -> None:
-    """Before any row is split, so that a refusal is quick."""
-    if text.count("\n") > MOST_ROWS:
-        raise refuse(name, 0, f"the table is past the limit of {MOST_ROWS:,} lines", "split the run")
-    for start in range(0, len(text) - LONGEST_LINE, LONGEST_LINE):
-        if text.find("\n", start, start + LONGEST_LINE) < 0:
-            line = text.count("\n", 0, start) + 1
-            raise refuse(name, line, "the line is past the limit of 1 MB", "check that the rows have line ends")
+def _check_lines(file: InputFile, any_length: bool) -> None:
+    """Runs before any row is split, so that a refusal is quick."""
+    line_ends = line_length = 0
+    for chunk in file.chunks():  # A chunk is shorter than the longest line, so only its first line can be too long.
+        line_length += len(chunk.partition("\n")[0])
+        if line_length > LONGEST_LINE:
+            remedy = "check that the rows have line ends"
+            raise refuse(file.name, line_ends + 1, "the line is past the limit of 1 MB", remedy)
+        if "\n" in chunk:
+            line_ends += chunk.count("\n")
+            line_length = len(chunk.rpartition("\n")[2])
+        if line_ends > MOST_ROWS and not any_length:
+            raise refuse(file.name, 0, f"the table is past the limit of {MOST_ROWS:,} lines", "split the run")
 
 
-def _lines(text: str) -> Iterator[str]:
-    """Without a copy of the text, since mostly only the first few are wanted."""
-    start = 0
-    while (end := text.find("\n", start)) >= 0:
-        yield text[start:end]
-        start = end + 1
-    yield text[start:]
-
-
-def _csv_rows(text: str, separator: str, first_line: int, name: str) -> Iterator[Row]:
-    # The last line comes back as a row of its own, unless an open quote has swallowed it.
-    lines = chain(islice(StringIO(text), first_line - 1, None), [END])
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+def _csv_rows(file: InputFile, separator: str, first_line: int, keep_blanks: bool) -> Iterator[Row]:
+    lines = islice(file.lines(), first_line - 1, None)
+    # END comes back as a row of its own, unless an unclosed quote has made it part of a cell.
+    reader = csv.reader(chain(lines, [END]), delimiter=separator, skipinitialspace=not keep_blanks)
     line = first_line
     with suppress(csv.Error):
         for cells in reader:
@@ -100,4 +101,4 @@ def _csv_rows(text: str, separator: str, first_line: int, name: str) -> Iterator
                 break
             yield line, cells
             line = first_line + reader.line_num
-    raise refuse(name, line, "a cell in this row does not end", "look for a quote that is not closed")
+    raise refuse(file.name, line, "a cell in this row does not end", "look for a quote that is not closed")

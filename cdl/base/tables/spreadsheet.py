@@ -9,7 +9,8 @@ from typing import Any, TextIO, get_args
 
 from msgspec import Struct, structs
 
-FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_MARK = re.compile("[-=+@\t\r]")
+_FORMULA = re.compile("'* *" + FORMULA_MARK.pattern)
 ROWS_AT_A_TIME = 4000
 _NEEDS_QUOTES = re.compile('[,"\n]')
 
@@ -30,7 +31,7 @@ def cells(row: Struct) -> dict[str, str]:
     spelled = {}
     for field in structs.fields(row):
         value, spell = getattr(row, field.name), speller(field.type)
-        spelled[field.name] = "" if value is None else str(value) if spell is inert else spell(value)
+        spelled[field.name] = "" if value is None else str(value) if spell is escape_formula else spell(value)
     return spelled
 
 
@@ -38,11 +39,12 @@ def _spell_column(spell: Callable[[Any], str], column: Sequence[Any]) -> Iterabl
     if spell is _money:  # Amounts seldom repeat, and a Decimal is slow to hash.
         return ["" if value is None else _money(value) for value in column]
     distinct = set(column)
-    if spell is inert and None not in distinct and all(map(str.isalnum, distinct - {""})):
+    if spell is not escape_formula:
+        spelled = {value: "" if value is None else spell(value) for value in distinct}
+    elif None not in distinct and all(map(str.isalnum, distinct - {""})):
         return column
-    spelled = {value: "" if value is None else spell(value) for value in distinct}
-    if spell is inert:
-        spelled = {value: _quoted(text) for value, text in spelled.items()}
+    else:
+        spelled = {value: "" if value is None else _quoted(text_cell(str(value))) for value in distinct}
     return map(spelled.__getitem__, column)
 
 
@@ -50,10 +52,21 @@ def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def inert(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running a user's text as a formula."""
-    text = str(text).replace("\r", " ")
-    return "'" + text if text.startswith(FORMULA_MARKS) else text
+def escape_formula(text: str) -> str:
+    """Puts an apostrophe before text that a spreadsheet would run as a formula.
+
+    Such text that already has an apostrophe gets another, so that `unescape_formula` always gives the text back.
+    """
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unescape_formula(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def text_cell(text: str) -> str:
+    """Free text as a CSV cell, before quoting. An unquoted CR would start a new row, so it becomes a space."""
+    return escape_formula(text.replace("\r", " "))
 
 
 def _money(value: Decimal) -> str:
@@ -70,4 +83,4 @@ SPELLERS: dict[Any, Callable[[Any], str]] = {int: _number, Decimal: _money, date
 
 def speller(hint: Any) -> Callable[[Any], str]:
     parts = (hint, *get_args(hint))
-    return next((spell for kind, spell in SPELLERS.items() if kind in parts), inert)
+    return next((spell for kind, spell in SPELLERS.items() if kind in parts), escape_formula)

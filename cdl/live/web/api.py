@@ -17,7 +17,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.security import HTTPBearer
 
 from cdl.base.faults import BadValue, nearest, quote
-from cdl.base.tables.spreadsheet import inert, speller
+from cdl.base.tables.spreadsheet import escape_formula, speller
 from cdl.ledger import facts
 from cdl.live.access import OPERATOR
 from cdl.live.index import as_seen_by
@@ -195,7 +195,7 @@ def _row(trade: Trade) -> dict[str, str]:
 def _columns() -> list[tuple[str, Any]]:
     """Spelled as in trades.csv, but for the guard against formulas, which JSON does not need."""
     spellers = ((field.name, speller(field.type)) for field in msgspec.structs.fields(Trade))
-    return [(name, str if spell is inert else spell) for name, spell in spellers]
+    return [(name, str if spell is escape_formula else spell) for name, spell in spellers]
 
 
 def _clock(live: Live) -> Response:

@@ -1,6 +1,5 @@
 """A run's results, from its journal or, if it wrote none, from its tables."""
 
-import csv
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -8,10 +7,11 @@ from typing import Any
 
 import msgspec
 
-from cdl.base.faults import refuse
+from cdl.base.faults import Fault, InputError, refuse
 from cdl.base.money import ZERO
+from cdl.base.tables.columns import TableReader
+from cdl.base.tables.spreadsheet import unescape_formula
 from cdl.core.rates import Rate
-from cdl.files.table import unguarded
 from cdl.results import journal
 from cdl.results.record import Record, Trade
 from cdl.results.report.values import value_cad, values_cad
@@ -64,18 +64,25 @@ class Run:
 
 
 def _read(path: Path, row_type: type[msgspec.Struct]) -> list[Any]:
-    optional = {field.name for field in msgspec.structs.fields(row_type) if "None" in str(field.type)}
-    with path.open(encoding="utf-8", errors="replace", newline="") as file:
-        reader = csv.DictReader(file, restval="")
-        try:
-            return [_typed(row, row_type, optional) for row in reader]
-        except (ValueError, ArithmeticError, TypeError, csv.Error) as error:
-            cause = f"the row is not as a run writes it ({error})"
-            raise refuse(str(path), reader.line_num, cause, "run the scenario again") from None
+    fields = {field.name: field for field in msgspec.structs.fields(row_type)}
+    optional = {name for name, field in fields.items() if "None" in str(field.type)}
+    reader = TableReader(path, "", lambda names: len(fields.keys() & names), ", ".join(fields), any_length=True)
+    rows = []
+    faults: list[Fault] = []
+    for batch in reader.batches(faults, untrimmed=reader.names):
+        if faults:
+            raise InputError(faults)
+        for line, *cells in zip(batch.lines, *batch.columns.values(), strict=True):
+            try:
+                rows.append(_typed(dict(zip(reader.names, cells, strict=True)), row_type, optional))
+            except (ValueError, ArithmeticError, TypeError) as error:
+                cause = f"the row is not as a run writes it ({error})"
+                raise refuse(str(path), line, cause, "run the scenario again") from None
+    return rows
 
 
 def _typed(row: dict[str, str], row_type: type[msgspec.Struct], optional: set[str]) -> Any:
-    values: dict[str, Any] = {name: unguarded(cell) for name, cell in row.items() if name}
+    values: dict[str, Any] = {name: unescape_formula(cell) for name, cell in row.items()}
     values |= {name: None for name in optional if not values.get(name)}
     if "held_by" in values:
         values["held_by"] = values["held_by"].split()
