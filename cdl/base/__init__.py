@@ -1,1 +1,1 @@
-"""What every other package stands on: faults with their places, money, people's tables, and files written whole."""
+"""Shared by all other packages: faults with file and line, money, reading and writing tables, and atomic writes."""

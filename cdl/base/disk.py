@@ -1,4 +1,4 @@
-"""Files that are either whole or absent, even after a power cut."""
+"""Atomic, durable writes: after a power cut, a file is either complete or absent."""
 
 import os
 from contextlib import suppress
@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def write_whole(path: Path, content: bytes, mode: int = 0o666) -> None:
-    """Follow it with `sync_folder`, which several files can share."""
+    """Writes a file atomically. Call `sync_folder` afterwards; one call can serve several files."""
     draft = path.with_name(f".{path.name}.tmp")
     draft.unlink(missing_ok=True)
     try:
@@ -21,7 +21,7 @@ def write_whole(path: Path, content: bytes, mode: int = 0o666) -> None:
 
 
 def make_folder(folder: Path, mode: int = 0o777) -> None:
-    """A new folder outlives a power cut only once its parent is synced."""
+    """A new folder survives a power cut only once its parent is synced."""
     if not folder.exists():
         make_folder(folder.parent)
         folder.mkdir(mode, exist_ok=True)

@@ -1,4 +1,4 @@
-"""How a fault in a user's file is told: where, why, and what to do."""
+"""Faults in a user's file: where each is, its cause, and its remedy."""
 
 from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher, get_close_matches
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cdl.logs import log
 
 LONGEST_QUOTE = 60
-MOST_LISTED = 1000
+MAX_LISTED = 1000
 
 
 class Fault(NamedTuple):
@@ -22,7 +22,7 @@ class Fault(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """A fault that is placed by its path in the data, not yet by its line."""
+    """A fault that is located by its key path in the data. `locate` finds its file and line."""
 
     path: Sequence[str | int]
     cause: str
@@ -37,9 +37,9 @@ class InputError(Exception):
         super().__init__(self.faults)
 
     def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:MOST_LISTED]]
-        if len(self.faults) > MOST_LISTED:
-            lines.append(f"and {len(self.faults) - MOST_LISTED:,} more faults")
+        lines = [str(fault) for fault in self.faults[:MAX_LISTED]]
+        if len(self.faults) > MAX_LISTED:
+            lines.append(f"and {len(self.faults) - MAX_LISTED:,} more faults")
         return "\n".join(lines)
 
 
@@ -57,11 +57,12 @@ class Ambiguous(BadValue):
 
 
 def warn(fault: Fault) -> None:
-    """Of something that can be used as it stands, but is probably not what was meant."""
+    """Logs a value that is usable, but probably not what was meant."""
     log.warning(f"{fault.cause}; {fault.remedy}", file=fault.file, line=fault.line)
 
 
 def refuse(file: str, line: int, cause: str, remedy: str) -> InputError:
+    """The error to raise for a single fault."""
     return InputError([Fault(file, line, cause, remedy)])
 
 
@@ -72,11 +73,11 @@ def quote(value: object) -> str:
 
 
 def nearest(word: object, known: Iterable[str], otherwise: str = "", likeness: float = 0.6) -> str:
-    """A remedy for a word that is not among the known ones."""
+    """A remedy for an unknown word: the closest known one, else `otherwise`, else the list of all."""
     choices = list(known)
     written = str(word)[:LONGEST_QUOTE]
     if close := get_close_matches(written, choices, cutoff=likeness):
-        # Of equally close words, the one of the same length is the likelier slip.
+        # Of equally close words, the one of the same length is the likelier typo.
         best = max(close, key=lambda one: (SequenceMatcher(a=one, b=written).ratio(), len(one) == len(written)))
         return f"did you mean '{best}'?"
     return otherwise or "use one of " + ", ".join(choices)

@@ -1,6 +1,6 @@
-"""Replacing the results in a folder all at once, without touching anything else in it.
+"""Replaces the results in a folder all at once, and touches nothing else in it.
 
-A list in the folder names the files that cdl wrote. Only those are ever replaced or removed.
+A manifest in the folder names the files that cdl wrote. Only those are ever replaced or removed.
 """
 
 import os
@@ -41,7 +41,7 @@ def replacing(folder: Path, keep_the_rest: bool = False) -> Iterator[Path]:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Two runs into one folder take turns, where the system can lock a folder."""
+    """Makes a second run into the same folder wait, on systems that can lock a folder."""
     try:
         import fcntl
     except ImportError:
@@ -58,11 +58,11 @@ def _locked(folder: Path) -> Iterator[None]:
 
 def _swap(folder: Path, stage: Path, keep_the_rest: bool) -> None:
     new = sorted(path.relative_to(stage / "new").as_posix() for path in (stage / "new").rglob("*") if path.is_file())
-    old = _listed(folder)
-    if in_the_way := [name for name in new if name not in old and os.path.lexists(folder / name)]:
+    old = _read_manifest(folder)
+    if conflicts := [name for name in new if name not in old and os.path.lexists(folder / name)]:
         cause, remedy = "a result would overwrite this file, which cdl did not write", "move it, or use another folder"
-        raise InputError(Fault(str(folder / name), 0, cause, remedy) for name in in_the_way)
-    _list(folder, stage, sorted({*old, *new}))  # If we are killed from here on, the next run still clears up.
+        raise InputError(Fault(str(folder / name), 0, cause, remedy) for name in conflicts)
+    _write_manifest(folder, stage, sorted({*old, *new}))  # If we are killed from here on, the next run still clears up.
     kept = set(old).difference(new) if keep_the_rest else set()
     moves = [(folder / name, stage / "old" / name) for name in old if name not in kept]
     moves += [(stage / "new" / name, folder / name) for name in new]
@@ -75,15 +75,15 @@ def _swap(folder: Path, stage: Path, keep_the_rest: bool) -> None:
     except BaseException:
         for source, target in reversed(done):
             target.replace(source)
-        _list(folder, stage, old)
+        _write_manifest(folder, stage, old)
         raise
-    _list(folder, stage, sorted({*kept, *new}))
+    _write_manifest(folder, stage, sorted({*kept, *new}))
     for parent in {(folder / name).parent for name in old} - {folder}:
         with suppress(OSError):
             parent.rmdir()
 
 
-def _listed(folder: Path) -> list[str]:
+def _read_manifest(folder: Path) -> list[str]:
     try:
         names = (folder / MANIFEST).read_text("utf-8", errors="replace").splitlines()[1:]
     except FileNotFoundError:
@@ -92,7 +92,7 @@ def _listed(folder: Path) -> list[str]:
     return [name for name in dict.fromkeys(inside) if (folder / name).is_file()]
 
 
-def _list(folder: Path, stage: Path, names: Iterable[str]) -> None:
+def _write_manifest(folder: Path, stage: Path, names: Iterable[str]) -> None:
     draft = stage / MANIFEST
     draft.write_text(HEADING + "".join(f"{name}\n" for name in names), "utf-8", newline="\n")
     draft.replace(folder / MANIFEST)

@@ -9,10 +9,11 @@ from cdl.base.exports.tables import as_name
 from cdl.base.faults import warn
 from cdl.base.money import CAD, FREE, USD
 from cdl.importing.blotter import Blotter
-from cdl.importing.columns import Layout
-from cdl.importing.deals import Deal, LeftOut
+from cdl.importing.columns import TableColumns as Layout
+from cdl.importing.deals import ImportedTrade as Deal
+from cdl.importing.deals import LeftOut
 from cdl.importing.job import Imported
-from cdl.importing.mapping import Role
+from cdl.importing.mapping import ColumnRole as Role
 from cdl.logs import log, printable
 from cdl.scenario.input_folder import LEFT_OUT_FILE, MAP_FILE
 from cdl.scenario.load import SCENARIO_FILE

@@ -1,4 +1,4 @@
-"""What the files' codes mean in the simulator's words, for writing a run and for reading a scenario alike."""
+"""Maps the files' codes to the simulator's terms, for both writing a run's files and reading a scenario's."""
 
 from typing import NamedTuple
 

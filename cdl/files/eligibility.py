@@ -5,7 +5,7 @@ from datetime import time
 
 from cdl.files.envelopes import CCF, CCF2_ELIGIBILITY
 from cdl.files.formats import Flag, Packed, PackedFlags, RightAligned, Value
-from cdl.files.layout import Field, Fields, Layout, Row, cusip, filler, moved, numeric, signed, text, yes_no
+from cdl.files.layout import Fields, FileLayout, RecordField, Row, cusip, filler, moved, numeric, signed, text, yes_no
 
 # The bits of each packed flag, least significant first. That is also the order of their expanded bytes.
 BITS = {
@@ -34,11 +34,13 @@ BITS = {
 
 def _expanded(position: int, packed: str) -> Fields:
     bits = enumerate(BITS[packed].items())
-    return tuple(Field(position + bit, 1, name, Flag(), f"{note} (worth {1 << bit})") for bit, (name, note) in bits)
+    return tuple(
+        RecordField(position + bit, 1, name, Flag(), f"{note} (worth {1 << bit})") for bit, (name, note) in bits
+    )
 
 
 def _mirror(row: Mapping[str, Value]) -> Row:
-    """The flags and the fee stand twice in a record. A table need give only one form of each."""
+    """The flags and the fee occur twice in a record. A table need give only one form of each."""
     twins: Row = {}
     for packed, names in BITS.items():
         if bits := row.get(packed):
@@ -59,13 +61,17 @@ _IDENTITY = (
         "municipal_bond_type",
         "A all services, B bearer, I or D interchangeable, R or M registered, E book entry",
     ),
-    Field(14, 2, "fed_fund_and_chill_status_flag", PackedFlags(), "the eight flags from `inter_depository_chill` on"),
-    Field(16, 2, "status_flag", PackedFlags(), "the eight flags from `no_dividend_reinvestment` on"),
+    RecordField(
+        14, 2, "fed_fund_and_chill_status_flag", PackedFlags(), "the eight flags from `inter_depository_chill` on"
+    ),
+    RecordField(16, 2, "status_flag", PackedFlags(), "the eight flags from `no_dividend_reinvestment` on"),
 )
 _FEATURES = (
-    Field(18, 3, "ta_fee", Packed(2), "the transfer agent's fee in dollars; 0.01 means that it varies"),
+    RecordField(18, 3, "ta_fee", Packed(2), "the transfer agent's fee in dollars; 0.01 means that it varies"),
     text(21, 1, "less_active_issue_fee_indicator", "blank or 0 for none; 1 to 7 say which services bear the fee"),
-    Field(22, 3, "special_deposit_processing_indicator", RightAligned(), "24, 28 not transferable; LTD a partnership"),
+    RecordField(
+        22, 3, "special_deposit_processing_indicator", RightAligned(), "24, 28 not transferable; LTD a partnership"
+    ),
     text(25, 1, "p_and_i_type", "exempt: 0 nothing, 1 principal, 2 income, 3 both", "0"),
     yes_no(26, "reorg_deposit_indicator"),
     yes_no(27, "fed_book_entry_security_indicator"),
@@ -96,10 +102,10 @@ _FEATURES = (
 )
 
 
-def _eligible(name: str, title: str, fields: Fields) -> Layout:
+def _eligible(name: str, title: str, fields: Fields) -> FileLayout:
     source = "13.03 Eligible Municipal Securities (ELISM, ELISMD)"
     envelopes = {"ccf2": CCF2_ELIGIBILITY, "ccf": CCF, "none": None}
-    return Layout(name, title, source, time(19, 30), 150, fields, envelopes, complete=_mirror)
+    return FileLayout(name, title, source, time(19, 30), 150, fields, envelopes, complete=_mirror)
 
 
 ELISM = _eligible("ELISM", "Eligible municipal securities", (*_IDENTITY, *_FEATURES, filler(79, 72)))
@@ -109,7 +115,7 @@ ELISMD = _eligible(
     (*_IDENTITY, text(18, 20, "security_description"), *moved(_FEATURES, 20), filler(99, 52)),
 )
 
-LTDMST = Layout(
+LTDMST = FileLayout(
     "LTDMST",
     "Securities of limited eligibility",
     "Canadian-Link Service Guide, section 26.3",

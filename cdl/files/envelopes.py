@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from cdl.files.formats import Binary
-from cdl.files.layout import Envelope, Field, Fields, Layout, Row, filler, numeric, text
+from cdl.files.layout import Envelope, Fields, FileLayout, RecordField, Row, filler, numeric, text
 
 HEADER_ID = "HDR"
 TRAILER_IDS = ("TRL", "TLR")  # The guides spell it in both ways.
@@ -17,9 +17,9 @@ CCF = Envelope(
         text(13, 8, "data_date", "mm/dd/yy"),
         text(21, 8, "load_date", "mm/dd/yy"),
         text(29, 8, "load_time", "hh:mm:ss"),
-        Field(37, 2, "record_length", Binary(), "checked"),
-        Field(39, 4, "block_count", Binary(), "written as one block for each record, and not checked"),
-        Field(43, 4, "record_count", Binary(), "of data records; checked"),
+        RecordField(37, 2, "record_length", Binary(), "checked"),
+        RecordField(39, 4, "block_count", Binary(), "written as one block for each record, and not checked"),
+        RecordField(43, 4, "record_count", Binary(), "of data records; checked"),
     ),
     own_length=123,
 )
@@ -71,7 +71,7 @@ def padded(envelope: Envelope, length: int) -> Fields:
     return (*envelope.fields, filler(end + 1, length - end)) if length > end else envelope.fields
 
 
-def header_row(layout: Layout, envelope: Envelope, count: int, at: datetime | None, signon: str) -> Row:
+def header_row(layout: FileLayout, envelope: Envelope, count: int, at: datetime | None, signon: str) -> Row:
     """The values for any of the envelopes, each of which takes those that it has a field for."""
     day = at.strftime(envelope.date_format) if at else ""
     return {

@@ -1,4 +1,4 @@
-"""How a fault in a fixed-width file is told."""
+"""The errors for faults in a fixed-width file."""
 
 LONGEST_QUOTE = 60
 
@@ -25,5 +25,5 @@ class FileError(ValueError):
         return f"{place}{': ' if place else ''}{self.cause}; {self.remedy}"
 
 
-def shown(value: object) -> str:
+def quoted(value: object) -> str:
     return repr(str(value)[:LONGEST_QUOTE])

@@ -1,4 +1,4 @@
-"""The ways in which a value is stored in a field."""
+"""How a value is stored in a field: as characters, zoned or packed digits, binary, flags or a date."""
 
 import re
 from abc import ABC, abstractmethod
@@ -7,7 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import ClassVar
 
-from cdl.files.faults import FieldError, shown
+from cdl.files.faults import FieldError, quoted
 
 Value = str | int | Decimal | date | None
 
@@ -15,19 +15,19 @@ CODECS = {"ascii": "ascii", "ebcdic": "cp037"}
 DIGITS = "0123456789"
 PLUS_PUNCHES, MINUS_PUNCHES = "{ABCDEFGHI", "}JKLMNOPQR"  # a last digit of 0 to 9 with a sign punched over it
 PACKED_MINUS = "bd"  # Any other half byte that is not a digit means plus.
-DAMAGED = "check the layout, or fetch the file again in binary mode"
+DAMAGED_REMEDY = "check the layout, or fetch the file again in binary mode"
 
 _PLAIN_NUMBER = re.compile(r"([-+]?)([0-9]{1,40})(?:\.([0-9]{0,40}))?")
 
 
 @dataclass(frozen=True)
-class Format(ABC):
-    """`codec` is Python's name for the file's encoding. A value may also be written from its plain spelling."""
+class StorageFormat(ABC):
+    """Reads and writes one kind of field. `codec` is Python's name for the file's encoding. `write` also takes text."""
 
     label: ClassVar[str]
     is_text: ClassVar[bool] = False
     is_binary: ClassVar[bool] = False
-    nothing: ClassVar[Value] = 0  # what is written for a column that a table leaves out
+    empty_value: ClassVar[Value] = 0  # what is written for a column that a table leaves out
 
     @abstractmethod
     def read(self, raw: bytes, codec: str) -> Value: ...
@@ -40,22 +40,22 @@ class Format(ABC):
 
 
 @dataclass(frozen=True)
-class Character(Format):
+class Character(StorageFormat):
     label = "character"
     is_text = True
-    nothing = ""
+    empty_value = ""
 
     def read(self, raw: bytes, codec: str) -> Value:
         text = raw.decode(codec, "surrogateescape").rstrip(" \0")
         if not text.isprintable():
             offset = next(index for index, letter in enumerate(text) if not letter.isprintable())
-            raise FieldError(f"byte 0x{raw[offset]:02X} is not a printable character", DAMAGED, offset)
+            raise FieldError(f"byte 0x{raw[offset]:02X} is not a printable character", DAMAGED_REMEDY, offset)
         return text
 
     def write(self, value: Value, length: int, codec: str) -> bytes:
         text = "" if value is None else str(value).rstrip(" ")
         if len(text) > length:
-            raise FieldError(f"{shown(text)} has {len(text)} characters", f"shorten it to {length}")
+            raise FieldError(f"{quoted(text)} has {len(text)} characters", f"shorten it to {length}")
         is_plain = text.isascii() and text.isprintable()
         for offset, letter in enumerate("" if is_plain else text):
             if not letter.isprintable() or not letter.encode(codec, "ignore"):
@@ -79,7 +79,7 @@ class Cusip(Character):
     def write(self, value: Value, length: int, codec: str) -> bytes:
         if value and len(str(value).strip()) != length:
             remedy = f"give all {length}; a spreadsheet drops leading zeros unless the column is text"
-            raise FieldError(f"the CUSIP {shown(value)} has {len(str(value).strip())} characters", remedy)
+            raise FieldError(f"the CUSIP {quoted(value)} has {len(str(value).strip())} characters", remedy)
         return super().write(str(value or "").strip(), length, codec)
 
 
@@ -89,7 +89,7 @@ class Filler(Character):
 
 
 @dataclass(frozen=True)
-class Number(Format):
+class Number(StorageFormat):
     places: int = 0  # implied decimals
 
     def scaled(self, units: int) -> int | Decimal:
@@ -99,15 +99,15 @@ class Number(Format):
         """The value without its point. Nothing is ever rounded or cut to fit."""
         match = _PLAIN_NUMBER.fullmatch(f"{value:f}" if isinstance(value, Decimal) else str(value).strip())
         if not match:
-            raise FieldError(f"{shown(value)} is not a number", "write it in plain digits")
+            raise FieldError(f"{quoted(value)} is not a number", "write it in plain digits")
         sign, whole, fraction = match[1], match[2], (match[3] or "").rstrip("0")
         if len(fraction) > self.places:
-            raise FieldError(f"{shown(value)} has too many decimals", f"round it to {self.places}")
+            raise FieldError(f"{quoted(value)} has too many decimals", f"round it to {self.places}")
         units = int(sign + whole + fraction.ljust(self.places, "0"))
         if abs(units) >= 10**digits:
-            raise FieldError(f"{shown(value)} is too large", f"the field holds {self.scaled(10**digits - 1)} at most")
+            raise FieldError(f"{quoted(value)} is too large", f"the field holds {self.scaled(10**digits - 1)} at most")
         if units < 0 and not signed:
-            raise FieldError(f"{shown(value)} is negative", "the field has no sign")
+            raise FieldError(f"{quoted(value)} is negative", "the field has no sign")
         return units
 
     def picture(self, digits: int) -> str:
@@ -129,7 +129,7 @@ class Numeric(Number):
         if self.signed and last in PLUS_PUNCHES + MINUS_PUNCHES:
             sign = -1 if last in MINUS_PUNCHES else 1
             text = text[:-1] + DIGITS[(PLUS_PUNCHES + MINUS_PUNCHES).index(last) % 10]
-        return self.scaled(sign * int(_only(DIGITS, text, "a digit")))
+        return self.scaled(sign * int(_require_only(DIGITS, text, "a digit")))
 
     def write(self, value: Value, length: int, codec: str) -> bytes:
         if value in (None, ""):
@@ -154,9 +154,10 @@ class Packed(Number):
         for index, digit in enumerate(digits):
             if digit not in DIGITS:
                 cause = f"{digit.upper()} is not a digit, in the packed number {raw.hex().upper()}"
-                raise FieldError(cause, DAMAGED, index // 2)
+                raise FieldError(cause, DAMAGED_REMEDY, index // 2)
         if sign in DIGITS:
-            raise FieldError(f"the packed number {raw.hex().upper()} does not end in a sign", DAMAGED, len(raw) - 1)
+            cause = f"the packed number {raw.hex().upper()} does not end in a sign"
+            raise FieldError(cause, DAMAGED_REMEDY, len(raw) - 1)
         return self.scaled(int(digits) * (-1 if sign in PACKED_MINUS else 1))
 
     def write(self, value: Value, length: int, codec: str) -> bytes:
@@ -169,38 +170,38 @@ class Packed(Number):
 
 
 @dataclass(frozen=True)
-class PackedFlags(Format):
+class PackedFlags(StorageFormat):
     """A packed number of 0 to 255, shown as its eight bits with the least significant first: 123F is `11011110`."""
 
     label = "packed flags"
     is_binary = True
-    nothing = "00000000"
+    empty_value = "00000000"
 
     def read(self, raw: bytes, codec: str) -> Value:
         number = Packed().read(raw, codec)
         if number not in range(256):
-            raise FieldError(f"{number} is not a set of eight flags, which runs from 0 to 255", DAMAGED)
+            raise FieldError(f"{number} is not a set of eight flags, which runs from 0 to 255", DAMAGED_REMEDY)
         return f"{number:08b}"[::-1]
 
     def write(self, value: Value, length: int, codec: str) -> bytes:
-        bits = str(value or self.nothing).strip()
+        bits = str(value or self.empty_value).strip()
         if not re.fullmatch("[01]{8}", bits):
             remedy = "write eight, the least significant first, like 11011110; a spreadsheet needs the column as text"
-            raise FieldError(f"{shown(value)} is not eight flags of 0 or 1", remedy)
+            raise FieldError(f"{quoted(value)} is not eight flags of 0 or 1", remedy)
         return Packed().write(int(bits[::-1], 2), length, codec)
 
 
 @dataclass(frozen=True)
 class Flag(Character):
     label = "flag, 0 or 1"
-    nothing = "0"
+    empty_value = "0"
 
     def read(self, raw: bytes, codec: str) -> Value:
-        return _only("01", str(super().read(raw, codec)), "0 or 1")
+        return _require_only("01", str(super().read(raw, codec)), "0 or 1")
 
     def write(self, value: Value, length: int, codec: str) -> bytes:
         if value not in (None, "", "0", "1", 0, 1):
-            raise FieldError(f"{shown(value)} is not a flag", "write 0 or 1")
+            raise FieldError(f"{quoted(value)} is not a flag", "write 0 or 1")
         return super().write(value, length, codec)
 
 
@@ -215,20 +216,20 @@ class Binary(Number):
     def write(self, value: Value, length: int, codec: str) -> bytes:
         number, most = self.units(value or 0, 3 * length, signed=False), 256**length - 1
         if number > most:
-            raise FieldError(f"{shown(value)} is too large", f"the field holds {most} at most")
+            raise FieldError(f"{quoted(value)} is too large", f"the field holds {most} at most")
         return number.to_bytes(length, "big")
 
 
 @dataclass(frozen=True)
-class Date(Format):
+class Date(StorageFormat):
     """Zeros and blanks both mean no date."""
 
     label = "date, ccyymmdd"
-    nothing = None
+    empty_value = None
 
     def read(self, raw: bytes, codec: str) -> Value:
         text = raw.decode(codec, "replace")
-        if not text.strip(" ") or not int(_only(DIGITS, text, "a digit")):
+        if not text.strip(" ") or not int(_require_only(DIGITS, text, "a digit")):
             return None
         try:
             return date(int(text[:4]), int(text[4:6]), int(text[6:]))
@@ -241,11 +242,11 @@ class Date(Format):
         try:
             day = value.date() if isinstance(value, datetime) else date.fromisoformat(str(value))
         except ValueError:
-            raise FieldError(f"{shown(value)} is not a date", "write it like 2026-03-02") from None
+            raise FieldError(f"{quoted(value)} is not a date", "write it like 2026-03-02") from None
         return day.isoformat().replace("-", "").encode(codec)
 
 
-def _only(allowed: str, text: str, what: str) -> str:
+def _require_only(allowed: str, text: str, what: str) -> str:
     for offset, letter in enumerate(text):
         if letter not in allowed:
             raise FieldError(f"{letter!r} is not {what}, in {text!r}", "correct it, or check the layout", offset)

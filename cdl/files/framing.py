@@ -1,6 +1,6 @@
-"""Cutting a stream of bytes into records, with or without line ends.
+"""Splits a stream of bytes into records, with or without line ends.
 
-Records are cut by length, never by searching for line ends, since a packed or binary field can hold the same bytes.
+Records are split by length, never by searching for line ends, since a packed or binary field can hold the same bytes.
 """
 
 import codecs
@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from cdl.files.faults import FileError
 from cdl.files.formats import CODECS
-from cdl.files.record import Shape
+from cdl.files.record import RecordShape
 
 CHUNK = 1 << 16
 LOOK_AHEAD = 1 << 12  # more than any record with its padding
@@ -17,7 +17,7 @@ LINE_ENDS = {"ascii": b"\r\n", "ebcdic": b"\r\n\x15\x25"}
 END_OF_FILE_MARK = b"\x1a"  # which DOS programs add
 
 
-class Frames:
+class RecordSplitter:
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._data, self._at = file, b"", 0
         self._has_lines: bool | None = None
@@ -43,7 +43,7 @@ class Frames:
             self._data, self._at = self._data[self._at :] + more, 0
 
     def _skip_gap(self) -> bool:
-        """Passes a line end, with any blanks before it and any empty lines after it."""
+        """Skips a line end, with any blanks before it and any empty lines after it."""
         found = False
         while True:
             self._fill()
@@ -68,7 +68,7 @@ class Frames:
         self._at, self._has_lines = end.start(), True
         self._skip_gap()
 
-    def take(self, shape: Shape, length: int) -> bytes:
+    def take(self, shape: RecordShape, length: int) -> bytes:
         """The next record, which is `length` long in the file, padded to the length of its shape."""
         self.number += 1
         record = self._up_to_line_end(shape, length)
@@ -82,14 +82,14 @@ class Frames:
             self._has_lines = has_line_end
         return record.ljust(shape.length, self._blank)
 
-    def _up_to_line_end(self, shape: Shape, length: int) -> bytes:
+    def _up_to_line_end(self, shape: RecordShape, length: int) -> bytes:
         record = self.peek(length)
         for end in self._line_end.finditer(record):
             if end.start() not in shape.binary:
                 return record[: end.start()]
         return record
 
-    def _check_short(self, record: bytes, shape: Shape, length: int, has_line_end: bool) -> None:
+    def _check_short(self, record: bytes, shape: RecordShape, length: int, has_line_end: bool) -> None:
         size = len(record)
         could_be_stripped = size >= shape.shortest and not record.endswith(self._blank)
         only_lacks_filler = size >= shape.used

@@ -3,12 +3,12 @@
 from datetime import time
 
 from cdl.files.envelopes import CCF
-from cdl.files.layout import Layout, cusip, day, filler, numeric, text, yes_no
+from cdl.files.layout import FileLayout, cusip, day, filler, numeric, text, yes_no
 
 CHANGED = "Y if an update changed the field before"
 
 
-def _layout(name: str, title: str, published: time) -> Layout:
+def _layout(name: str, title: str, published: time) -> FileLayout:
     fields = (
         text(1, 1, "feedback_indicator", "an asterisk", "*"),
         text(2, 1, "production_test_indicator", "P production, T test", "P"),
@@ -52,7 +52,7 @@ def _layout(name: str, title: str, published: time) -> Layout:
         filler(405, 96),
     )
     source = "16.12 IVRDAY, IVRDA2, IVRDA3 and IVREOD"
-    return Layout(name, title, source, published, 500, fields, {"ccf": CCF, "none": None})
+    return FileLayout(name, title, source, published, 500, fields, {"ccf": CCF, "none": None})
 
 
 IVRDAY = _layout("IVRDAY", "IVORS transactions at midday", time(12, 30))

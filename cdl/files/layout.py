@@ -1,4 +1,4 @@
-"""What a layout is, and the words in which its table is written."""
+"""The types of a file layout, and helpers for writing its table of fields."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -7,17 +7,17 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cdl.files import formats
-from cdl.files.formats import Format, Value
+from cdl.files.formats import StorageFormat, Value
 
 Row = dict[str, Value]
 FILLER = "filler"
 
 
-class Field(NamedTuple):
+class RecordField(NamedTuple):
     position: int  # of its first byte, from 1
     length: int
     name: str
-    format: Format
+    format: StorageFormat
     note: str = ""
     default: Value = None  # for a column that a table leaves out, where that is not the format's blank or zero
 
@@ -26,7 +26,7 @@ class Field(NamedTuple):
         return self.position + self.length - 1
 
 
-Fields = tuple[Field, ...]
+Fields = tuple[RecordField, ...]
 
 
 class Envelope(NamedTuple):
@@ -49,7 +49,7 @@ class Variant(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class FileLayout:
     name: str
     title: str
     source: str
@@ -70,37 +70,39 @@ class Layout:
         return every or {"": self.fields}
 
     @cached_property
-    def columns(self) -> dict[str, Field]:
+    def columns(self) -> dict[str, RecordField]:
         return {each.name: each for fields in self.shapes.values() for each in fields if each.name != FILLER}
 
 
-def text(position: int, length: int, name: str, note: str = "", default: Value = None) -> Field:
-    return Field(position, length, name, formats.Character(), note, default)
+def text(position: int, length: int, name: str, note: str = "", default: Value = None) -> RecordField:
+    return RecordField(position, length, name, formats.Character(), note, default)
 
 
-def yes_no(position: int, name: str, note: str = "", default: str = "N") -> Field:
+def yes_no(position: int, name: str, note: str = "", default: str = "N") -> RecordField:
     return text(position, 1, name, note or "Y or N", default)
 
 
-def cusip(position: int, name: str, note: str = "") -> Field:
-    return Field(position, 9, name, formats.Cusip(), note)
+def cusip(position: int, name: str, note: str = "") -> RecordField:
+    return RecordField(position, 9, name, formats.Cusip(), note)
 
 
-def numeric(position: int, length: int, name: str, note: str = "", default: Value = None, places: int = 0) -> Field:
-    return Field(position, length, name, formats.Numeric(places), note, default)
+def numeric(
+    position: int, length: int, name: str, note: str = "", default: Value = None, places: int = 0
+) -> RecordField:
+    return RecordField(position, length, name, formats.Numeric(places), note, default)
 
 
-def signed(position: int, length: int, name: str, note: str = "", places: int = 0) -> Field:
-    return Field(position, length, name, formats.Numeric(places, signed=True), note)
+def signed(position: int, length: int, name: str, note: str = "", places: int = 0) -> RecordField:
+    return RecordField(position, length, name, formats.Numeric(places, signed=True), note)
 
 
-def day(position: int, name: str, note: str = "") -> Field:
-    return Field(position, 8, name, formats.Date(), note)
+def day(position: int, name: str, note: str = "") -> RecordField:
+    return RecordField(position, 8, name, formats.Date(), note)
 
 
-def filler(position: int, length: int) -> Field:
-    return Field(position, length, FILLER, formats.Filler())
+def filler(position: int, length: int) -> RecordField:
+    return RecordField(position, length, FILLER, formats.Filler())
 
 
-def moved(fields: Iterable[Field], by: int) -> Fields:
+def moved(fields: Iterable[RecordField], by: int) -> Fields:
     return tuple(each._replace(position=each.position + by) for each in fields)

@@ -1,4 +1,4 @@
-"""Reading a file: its layout, its header, its records one at a time, and its counts."""
+"""Reads a fixed-width file: its layout, its header, its records one at a time, and its counts."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,9 +9,9 @@ from typing import BinaryIO
 from cdl.files.catalog import LAYOUTS, find_layout
 from cdl.files.envelopes import ENVELOPES, HEADER_ID, HEADER_SEQUENCE, TRAILER_IDS, TRAILER_SEQUENCE, padded
 from cdl.files.faults import FileError
-from cdl.files.framing import Frames
-from cdl.files.layout import Envelope, Layout, Row
-from cdl.files.record import RecordCodec, Shape
+from cdl.files.framing import RecordSplitter
+from cdl.files.layout import Envelope, FileLayout, Row
+from cdl.files.record import RecordCodec, RecordShape
 
 FETCH_AGAIN = "fetch the whole file again, or correct the count"
 NAME_WITHIN = 24  # bytes of the start of any header
@@ -30,72 +30,72 @@ class Reader:
 
     def __init__(self, file: BinaryIO, layout: str | None = None) -> None:
         asked = find_layout(layout) if layout else None
-        self._frames = Frames(file)
-        self._envelope, named = _recognise(self._frames.peek_text(NAME_WITHIN))
+        self._splitter = RecordSplitter(file)
+        self._envelope, named = _recognise(self._splitter.peek_text(NAME_WITHIN))
         if asked and named and asked is not named:
             raise FileError(f"the file says that it is {named.name}, not {asked.name}", "leave out the layout", 1)
         if not (found := asked or named):
-            if not self._frames.peek(1):
+            if not self._splitter.peek(1):
                 raise FileError("the file is empty", "fetch it again")
             raise FileError("the file has no header that names a layout", "name one: " + ", ".join(LAYOUTS))
-        self.layout: Layout = found
-        self.encoding = self._frames.encoding
+        self.layout: FileLayout = found
+        self.encoding = self._splitter.encoding
         self.header: Row = {}
         self.skipped = 0  # records of other message types
         self._length = self._length_by_spacing()
         if self._envelope:
-            self._header_shape = Shape(padded(self._envelope, found.length), self._frames.codec)
+            self._header_shape = RecordShape(padded(self._envelope, found.length), self._splitter.codec)
             self._length = self._stated_length()
             self.header = self._read_envelope(self._envelope, HEADER_SEQUENCE)
 
     @property
     def record_number(self) -> int:
         """Of the record last read, counting the header."""
-        return self._frames.number
+        return self._splitter.number
 
     def __iter__(self) -> Iterator[Row]:
-        frames, codec = self._frames, RecordCodec(self.layout, self._frames.codec)
-        others = tuple(start.encode(frames.codec) for start in self.layout.other_messages)
+        splitter, codec = self._splitter, RecordCodec(self.layout, self._splitter.codec)
+        others = tuple(start.encode(splitter.codec) for start in self.layout.other_messages)
         has_trailer = self._envelope and self._envelope.trailer_id
-        trailers = tuple(start.encode(frames.codec) for start in TRAILER_IDS if has_trailer)
+        trailers = tuple(start.encode(splitter.codec) for start in TRAILER_IDS if has_trailer)
         count = 0
-        while (ahead := frames.peek(self._length)) and not ahead.startswith(trailers):
+        while (ahead := splitter.peek(self._length)) and not ahead.startswith(trailers):
             count += 1
             if ahead.startswith(others):
-                frames.skip_line()
+                splitter.skip_line()
                 self.skipped += 1
                 continue
-            record = frames.take(codec.shape_of(ahead), self._length)
+            record = splitter.take(codec.shape_of(ahead), self._length)
             try:
                 row = codec.read(record)
             except FileError as error:
-                raise self._placed(error) from None
+                raise self._with_record_number(error) from None
             yield row
         self._check_end(count)
 
-    def _placed(self, error: FileError) -> FileError:
+    def _with_record_number(self, error: FileError) -> FileError:
         return FileError(error.cause, error.remedy, self.record_number, error.position, error.field)
 
     def _length_by_spacing(self) -> int:
-        """With no header to say so, records of the shorter length show by how soon the second begins."""
+        """Without a header, the record length is found from where the second record begins."""
         other = self.layout.other_length
-        start = self._frames.peek(other + TRANSACTION_NAME.stop)
+        start = self._splitter.peek(other + TRANSACTION_NAME.stop)
         return other if other and start[other:] in (b"", start[: TRANSACTION_NAME.stop]) else self.layout.length
 
     def _stated_length(self) -> int:
         """The header's record length, if it is the layout's other one. It is checked later, with the rest."""
         field = next(each for each in self._header_shape.fields if each.name == "record_length")
         other = self.layout.other_length
-        stated = self._frames.peek(field.end)[field.position - 1 :]
-        is_other = other and stated == field.format.write(other, field.length, self._frames.codec)
+        stated = self._splitter.peek(field.end)[field.position - 1 :]
+        is_other = other and stated == field.format.write(other, field.length, self._splitter.codec)
         return other if is_other else self.layout.length
 
     def _read_envelope(self, envelope: Envelope, sequence: int) -> Row:
-        record = self._frames.take(self._header_shape, self._envelope_length(envelope))
+        record = self._splitter.take(self._header_shape, self._envelope_length(envelope))
         try:
             row = self._header_shape.read(record)
         except FileError as error:
-            raise self._placed(error) from None
+            raise self._with_record_number(error) from None
         expected = {
             "record_length": self._length,
             "numbering_sequence": sequence,
@@ -108,9 +108,9 @@ class Reader:
         return row
 
     def _envelope_length(self, envelope: Envelope) -> int:
-        """A header is as long as a record, unless it plainly stops at the length that its guide prints."""
+        """A header is as long as a record, unless it clearly ends at the length that its guide prints."""
         own, used = envelope.own_length, envelope.fields[-1].end
-        ahead = self._frames.peek_text(own + 1)
+        ahead = self._splitter.peek_text(own + 1)
         stops = 0 < own <= len(ahead) and not ahead[used:own].strip(" ") and ahead[own:] in ("", "*", "0")
         return min(own, self._length) if stops else self._length
 
@@ -119,12 +119,12 @@ class Reader:
             return
         stated = {1: ("header", self.header["record_count"])}
         if self._envelope.trailer_id:
-            if not self._frames.peek(1):
+            if not self._splitter.peek(1):
                 cause = f"the file is truncated: it ends after {count:,} data records, with no trailer"
                 raise FileError(cause, "fetch the whole file again", self.record_number + 1, 1, "record_id")
             trailer = self._read_envelope(self._envelope, TRAILER_SEQUENCE)
             stated[self.record_number] = ("trailer", trailer["record_count"])
-            if self._frames.peek(1):
+            if self._splitter.peek(1):
                 raise FileError("the file goes on after its trailer", "split it there", self.record_number + 1, 1)
         for number, (part, figure) in stated.items():
             if figure != count:
@@ -136,7 +136,7 @@ class Reader:
         return FileError(cause, remedy, number, position, name)
 
 
-def _recognise(start: str) -> tuple[Envelope | None, Layout | None]:
+def _recognise(start: str) -> tuple[Envelope | None, FileLayout | None]:
     for envelope in ENVELOPES:
         field = next(each for each in envelope.fields if each.name == "data_type_created")
         layout = LAYOUTS.get(start[field.position - 1 : field.end].rstrip())

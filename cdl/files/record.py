@@ -1,19 +1,19 @@
-"""One record, to and from its bytes."""
+"""Converts one record to and from its bytes."""
 
 import struct
 from collections.abc import Mapping
 from functools import lru_cache, partial
 from operator import call
 
-from cdl.files.faults import FieldError, FileError, shown
+from cdl.files.faults import FieldError, FileError, quoted
 from cdl.files.formats import Value
-from cdl.files.layout import FILLER, Field, Fields, Layout, Row
+from cdl.files.layout import FILLER, Fields, FileLayout, RecordField, Row
 
-REMEMBERED = 256  # values of each field: most fields hold a few codes over and over
+CACHED_VALUES = 256  # values of each field: most fields hold a few codes over and over
 
 
-class Shape:
-    """A run of fields in one encoding. Its faults do not yet know their record."""
+class RecordShape:
+    """Reads and writes one list of fields in one encoding. Its errors have no record number yet."""
 
     def __init__(self, fields: Fields, codec: str) -> None:
         self.fields, self.length = fields, fields[-1].end
@@ -24,11 +24,11 @@ class Shape:
         self.used = self._named[-1].end
         self.names = [each.name for each in self._named]
         self._split = struct.Struct("".join(f"{each.length}{'x' if each.name == FILLER else 's'}" for each in fields))
-        remember = lru_cache(REMEMBERED, typed=True)
-        self._readers = [remember(partial(_read, each, codec)) for each in self._named]
-        self._writers = [remember(partial(_write, each, codec)) for each in fields]
+        cached = lru_cache(CACHED_VALUES, typed=True)
+        self._readers = [cached(partial(_read, each, codec)) for each in self._named]
+        self._writers = [cached(partial(_write, each, codec)) for each in fields]
         self._keys = [each.name for each in fields]
-        self._defaults = [each.default or each.format.nothing for each in fields]
+        self._defaults = [each.default or each.format.empty_value for each in fields]
 
     def read(self, record: bytes) -> Row:
         return dict(zip(self.names, map(call, self._readers, self._split.unpack_from(record)), strict=True))
@@ -40,14 +40,14 @@ class Shape:
         return next((each.name for each in self.fields if position <= each.end), FILLER)
 
 
-def _read(field: Field, codec: str, raw: bytes) -> Value:
+def _read(field: RecordField, codec: str, raw: bytes) -> Value:
     try:
         return field.format.read(raw, codec)
     except FieldError as error:
         raise FileError(error.cause, error.remedy, 0, field.position + error.offset, field.name) from None
 
 
-def _write(field: Field, codec: str, value: Value) -> bytes:
+def _write(field: RecordField, codec: str, value: Value) -> bytes:
     try:
         return field.format.write(value, field.length, codec)
     except FieldError as error:
@@ -57,19 +57,19 @@ def _write(field: Field, codec: str, value: Value) -> bytes:
 class RecordCodec:
     """The data records of a layout. A row has every column; those of other variants are None."""
 
-    def __init__(self, layout: Layout, codec: str) -> None:
+    def __init__(self, layout: FileLayout, codec: str) -> None:
         self._layout, self._codec = layout, codec
-        self._shapes = {code: Shape(fields, codec) for code, fields in layout.shapes.items()}
+        self._shapes = {code: RecordShape(fields, codec) for code, fields in layout.shapes.items()}
         self._selector = layout.columns.get(layout.selector)
         self._empty: Row = dict.fromkeys(layout.columns)
         self.usual = self._shapes[""]
 
-    def shape_of(self, record: bytes) -> Shape:
+    def shape_of(self, record: bytes) -> RecordShape:
         if not self._selector:
             return self.usual
         return self._shape(record[self._selector.position - 1 : self._selector.end].decode(self._codec, "replace"))
 
-    def _shape(self, code: Value) -> Shape:
+    def _shape(self, code: Value) -> RecordShape:
         return self._shapes.get(str(code).strip().lstrip("0"), self.usual)
 
     def read(self, record: bytes) -> Row:
@@ -78,13 +78,13 @@ class RecordCodec:
     def write(self, row: Mapping[str, Value]) -> bytes:
         layout = self._layout
         if unknown := row.keys() - layout.columns.keys():
-            raise FileError(f"{layout.name} has no field {shown(min(unknown))}", "remove or rename it")
+            raise FileError(f"{layout.name} has no field {quoted(min(unknown))}", "remove or rename it")
         shape = self._shape(row.get(layout.selector, ""))
         if self._selector:
             for name in sorted(row.keys() - shape.names):
                 if row[name] not in (None, ""):
                     cause = (
-                        f"a record whose {layout.selector} is {shown(row.get(layout.selector, ''))} has no such field"
+                        f"a record whose {layout.selector} is {quoted(row.get(layout.selector, ''))} has no such field"
                     )
                     raise FileError(cause, "leave it empty", 0, layout.columns[name].position, name)
         return shape.write(layout.complete(row))

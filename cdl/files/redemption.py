@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import time
 
 from cdl.files.envelopes import CCF, CCF2_REDEMPTION
-from cdl.files.layout import Fields, Layout, Variant, cusip, day, filler, numeric, signed, text, yes_no
+from cdl.files.layout import Fields, FileLayout, Variant, cusip, day, filler, numeric, signed, text, yes_no
 
 PER = "dollars for 1,000 of face value, or for a share"
 SERVICES = ("deposit", "withdrawal", "cod", "pledge", "segregate", "delivery")
 
 
-def _layout(name: str, title: str, published: time, length: int, body: Fields) -> Layout:
+def _layout(name: str, title: str, published: time, length: int, body: Fields) -> FileLayout:
     head = (
         text(1, 1, "type_indicator", "an asterisk", "*"),
         text(2, 1, "test_production_indicator", "P for production", "P"),
@@ -24,7 +24,7 @@ def _layout(name: str, title: str, published: time, length: int, body: Fields) -
     )
     source = "9.3 Redemption Processing (REDEMx, REDMMx) via CCF/CCF-II"
     envelopes = {"ccf2": CCF2_REDEMPTION, "ccf": CCF, "none": None}
-    return Layout(name, title, source, published, length, head + body, envelopes)
+    return FileLayout(name, title, source, published, length, head + body, envelopes)
 
 
 def _issue(position: int, prefix: str, name: str) -> Fields:
@@ -188,7 +188,7 @@ _LOTTERY = (
 )
 
 
-def _general(name: str, title: str, published: time) -> Layout:
+def _general(name: str, title: str, published: time) -> FileLayout:
     return replace(_layout(name, title, published, 648, _GENERAL), selector="activity_type", variants=_VARIANTS)
 
 

@@ -1,4 +1,4 @@
-"""The manual's layout pages, drawn from the tables: `python -m cdl.files.reference docs/layouts`."""
+"""Writes the manual's layout pages from the tables: `python -m cdl.files.reference docs/layouts`."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cdl.files.catalog import LAYOUTS
 from cdl.files.envelopes import ENVELOPES
-from cdl.files.layout import FILLER, Fields, Layout
+from cdl.files.layout import FILLER, Fields, FileLayout
 
 NOTICE = "<!-- Drawn from the tables in cdl/files by `make reference`. Edit those, not this page. -->"
 
@@ -18,7 +18,7 @@ def pages() -> dict[str, str]:
     return {name: "\n\n".join([NOTICE, *blocks]) + "\n" for name, blocks in texts.items()}
 
 
-def _page_name(layout: Layout) -> str:
+def _page_name(layout: FileLayout) -> str:
     return f"{layout.name.lower()}.md"
 
 
@@ -56,7 +56,7 @@ def _headers() -> list[str]:
     return blocks
 
 
-def _layout_page(layout: Layout) -> list[str]:
+def _layout_page(layout: FileLayout) -> list[str]:
     blocks = [
         f"# {layout.name}: {layout.title}",
         f"Records of {layout.length} bytes, published at {layout.published:%H:%M}. Source: DTC's *{layout.source}*.",

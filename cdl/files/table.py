@@ -9,10 +9,10 @@ import msgspec
 
 from cdl.base.tables.spreadsheet import FORMULA_MARK, escape_formula
 from cdl.files.formats import Value
-from cdl.files.layout import Layout, Row
+from cdl.files.layout import FileLayout, Row
 
 
-def write_csv(file: TextIO, layout: Layout, rows: Iterable[Row]) -> None:
+def write_csv(file: TextIO, layout: FileLayout, rows: Iterable[Row]) -> None:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(layout.columns)
     texts = itemgetter(*(name for name, field in layout.columns.items() if field.format.is_text))
@@ -21,7 +21,7 @@ def write_csv(file: TextIO, layout: Layout, rows: Iterable[Row]) -> None:
         writer.writerow(map(_escaped, row.values()) if may_be_formula else row.values())
 
 
-def write_json(file: TextIO, layout: Layout, rows: Iterable[Row]) -> None:
+def write_json(file: TextIO, layout: FileLayout, rows: Iterable[Row]) -> None:
     """A number with decimals is a string, so that no reader takes it through a float."""
     encoder = msgspec.json.Encoder()
     file.writelines(encoder.encode(row).decode() + "\n" for row in rows)

@@ -1,4 +1,4 @@
-"""Writing a file: whole, or not at all."""
+"""Writes a fixed-width file atomically."""
 
 import shutil
 import tempfile
@@ -11,10 +11,10 @@ from typing import BinaryIO, TypeVar
 
 from cdl.files.catalog import find_layout
 from cdl.files.envelopes import TRAILER_SEQUENCE, header_row, padded
-from cdl.files.faults import FileError, shown
+from cdl.files.faults import FileError, quoted
 from cdl.files.formats import CODECS, Value
 from cdl.files.layout import Row
-from cdl.files.record import RecordCodec, Shape
+from cdl.files.record import RecordCodec, RecordShape
 
 LINE_ENDS = {"lf": "\n", "crlf": "\r\n", "nl": "\x85", "none": ""}  # NL is EBCDIC's own, 0x15.
 USUAL_LINE_END = {"ascii": "lf", "ebcdic": "none"}
@@ -42,7 +42,7 @@ def write_file(
     records, count = RecordCodec(table, codec), 0
     with _replacing(Path(path)) as file:
         if envelope:
-            shape = Shape(padded(envelope, table.length), codec)
+            shape = RecordShape(padded(envelope, table.length), codec)
             file.write(shape.write(header_row(table, envelope, 0, at, signon)) + ending)
         for count, row in enumerate(rows, 1):
             try:
@@ -61,7 +61,7 @@ def write_file(
 
 def _choose(what: str, name: str, choices: Mapping[str, Choice]) -> Choice:
     if name not in choices:
-        raise FileError(f"there is no {what} {shown(name)}", "use one of " + ", ".join(choices))
+        raise FileError(f"there is no {what} {quoted(name)}", "use one of " + ", ".join(choices))
     return choices[name]
 
 

@@ -1,1 +1,1 @@
-"""A firm's own blotters and messages, turned into a scenario that runs as it is."""
+"""Turns a firm's own blotters and messages into a scenario that is ready to run."""

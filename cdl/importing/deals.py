@@ -1,4 +1,4 @@
-"""What the readers find: trades as the firm's files have them, and everything else with the reason."""
+"""The results of reading a firm's files: the trades, and what was left out with the reason."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ class PartyNames(NamedTuple):
     at_dtc: bool = False  # if the file says that it settles there
 
 
-class Deal(Struct, gc=False):
+class ImportedTrade(Struct, gc=False):
     """One trade. `ref`, `isin` and `contra` are filled in on the way to a scenario."""
 
     place: Place
@@ -76,11 +76,11 @@ class NotATrade(Exception):
 
 
 class Unreadable(NotATrade):
-    """It may well be a trade, so the user is warned."""
+    """A row or message that may be a trade but cannot be read. The user is warned about it."""
 
 
-class Notes(NamedTuple):
-    """About the row being read. They count only if it is a trade."""
+class RowNotes(NamedTuple):
+    """Assumptions and warnings about the current row. They are kept only if it is a trade."""
 
     assumed: list[str]
     doubts: list[Fault]
@@ -88,9 +88,9 @@ class Notes(NamedTuple):
 
 @dataclass
 class Intake:
-    """Every row and message ends in either `deals` or `left_out`."""
+    """All that was read. Every row and message ends up in either `deals` or `left_out`."""
 
-    deals: list[Deal] = field(default_factory=list)
+    deals: list[ImportedTrade] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     assumed: dict[str, list[Place]] = field(default_factory=lambda: defaultdict(list))  # each with its rows
     doubts: list[Fault] = field(default_factory=list)

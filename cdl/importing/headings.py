@@ -4,19 +4,19 @@ import re
 from collections.abc import Callable
 
 from cdl.base.exports.actions import DIRECTIONS, meaning_of
-from cdl.base.exports.tables import Column, Export, heading_in
+from cdl.base.exports.tables import Column, ExportedTable, heading_in
 from cdl.base.tables.currencies import currency_of
 from cdl.base.tables.names import is_total, words_of
 from cdl.base.tables.vocabulary import CONVERTED
-from cdl.importing.mapping import Role
+from cdl.importing.mapping import ColumnRole
 
 BESIDE_A_SIDE = frozenset("trades transactions orders securities equity equities stock of in de titres cad usd".split())
 _CURRENCY = re.compile(r"\b(CAD|USD|EUR|GBP|CHF|JPY|AUD)\b|(?i:\b(u\.?s\.?|canadian) dollars?\b)|\b(US|CA?|CDN)\$")
 
 
-def heading_columns(table: Export) -> dict[Role, Column]:
-    readers: dict[Role, Callable[[str], str]] = {Role.SIDE: _side_in, Role.CURRENCY: _currency_in}
-    cells: dict[Role, list[str]] = {role: [] for role in readers}
+def heading_columns(table: ExportedTable) -> dict[ColumnRole, Column]:
+    readers: dict[ColumnRole, Callable[[str], str]] = {ColumnRole.SIDE: _side_in, ColumnRole.CURRENCY: _currency_in}
+    cells: dict[ColumnRole, list[str]] = {role: [] for role in readers}
     current = dict.fromkeys(readers, "")
     for index, row in enumerate(table.rows):
         if index in table.titles:

@@ -1,4 +1,4 @@
-"""An import from beginning to end. Either the folder gets all of its files, or it is left as it was."""
+"""Runs a whole import. Either the folder gets all of its files, or it is left unchanged."""
 
 from collections.abc import Sequence
 from decimal import localcontext
@@ -9,27 +9,27 @@ from cdl.base.faults import Fault, InputError, refuse
 from cdl.base.money import EXACT
 from cdl.importing.assumptions import assumptions
 from cdl.importing.deals import LeftOut
-from cdl.importing.intake import Reading
+from cdl.importing.link_trades import LinkTrades, entered
 from cdl.importing.mapping import Map
-from cdl.importing.needs import Needs, measure
-from cdl.importing.opening import Given, Opening
-from cdl.importing.placing import Placed, entered
-from cdl.importing.recognised import map_of
+from cdl.importing.needs import FirmNeeds, measure
+from cdl.importing.opening import AssumedOpening, Given
+from cdl.importing.reading import FirmFiles
+from cdl.importing.saved_map import map_of
 from cdl.importing.write import write_left_out, write_map, write_scenario
 from cdl.scenario.agreement import LONGEST_RUN
 from cdl.scenario.input_folder import MAP_FILE, replacing_inputs
 from cdl.scenario.load import load_scenario
 
-MOST_SHOWN = 10
+MAX_SHOWN = 10
 
 
 class Imported(NamedTuple):
-    reading: Reading
-    placed: Placed
-    opening: Opening
+    reading: FirmFiles
+    placed: LinkTrades
+    opening: AssumedOpening
     left_out: list[LeftOut]
     assumed: list[str]
-    needs: Needs
+    needs: FirmNeeds
 
 
 def import_files(
@@ -37,12 +37,12 @@ def import_files(
 ) -> Imported:
     """With `keep_map`, the map in `out` is the user's own, and stays as it is."""
     with localcontext(EXACT):
-        reading = Reading(paths, mapping, positions)
+        reading = FirmFiles(paths, mapping, positions)
         intake, holdings = reading.intake, reading.holdings
-        placed = Placed(intake, mapping, [each.account for each in holdings.held] if holdings else [])
+        placed = LinkTrades(intake, mapping, [each.account for each in holdings.held] if holdings else [])
         left_out = sorted(intake.left_out)
         _check_run(placed, left_out, paths[0])
-        opening = Opening(placed, given, holdings)
+        opening = AssumedOpening(placed, given, holdings)
     assumed = assumptions(intake, placed, opening)
     with replacing_inputs(out, keep=[MAP_FILE] * keep_map) as stage:
         name = ", ".join(path.absolute().name for path in paths[:3])
@@ -54,10 +54,10 @@ def import_files(
     return Imported(reading, placed, opening, left_out, [each for some in assumed.values() for each in some], needs)
 
 
-def _check_run(placed: Placed, left_out: list[LeftOut], path: Path) -> None:
+def _check_run(placed: LinkTrades, left_out: list[LeftOut], path: Path) -> None:
     if not placed.deals:
         reasons = {each.reason: each for each in reversed(left_out)}
-        faults = [Fault(*each.place, "left out", each.explanation) for each in sorted(reasons.values())[:MOST_SHOWN]]
+        faults = [Fault(*each.place, "left out", each.explanation) for each in sorted(reasons.values())[:MAX_SHOWN]]
         remedy = "give files with purchases or sales of securities in CAD or USD"
         raise InputError([Fault(str(path), 0, "there is no trade to import", remedy), *faults])
     first, last = placed.deals[0], max(placed.deals, key=lambda deal: deal.settle)

@@ -1,4 +1,4 @@
-"""A map: how a firm's files are to be read. An import saves the one that it used, and `--map` takes it back."""
+"""A map: how a firm's files are to be read. An import saves the one that it used, and `--map` reads it."""
 
 from collections import Counter
 from enum import StrEnum
@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, ValidationError
 
-from cdl.base.exports.actions import Action
+from cdl.base.exports.actions import RowAction
 from cdl.base.exports.spelling import units_of
-from cdl.base.exports.tables import folded
+from cdl.base.exports.tables import lookup_key
 from cdl.base.faults import BadValue, Fault, InputError, quote, refuse
 from cdl.base.tables.dates import DateOrder
 from cdl.scenario.diagnosis import problems
@@ -22,7 +22,7 @@ FORMAT = 1
 MARKS = {"point": ".", "comma": ","}
 
 
-class Role(StrEnum):
+class ColumnRole(StrEnum):
     """What a column holds. Most are also a meaning in the table of names."""
 
     REF = "ref"
@@ -66,17 +66,17 @@ class Role(StrEnum):
     IGNORE = "ignore"
 
 
-def _each_once(roles: dict[str, Role]) -> dict[str, Role]:
+def _each_once(roles: dict[str, ColumnRole]) -> dict[str, ColumnRole]:
     """There can be a column of amounts for each currency."""
-    uses = Counter((role, units_of(label)[0] if role is Role.AMOUNT else "") for label, role in roles.items())
+    uses = Counter((role, units_of(label)[0] if role is ColumnRole.AMOUNT else "") for label, role in roles.items())
     for (role, _), count in uses.items():
-        if count > 1 and role not in (Role.TYPE, Role.IGNORE):
+        if count > 1 and role not in (ColumnRole.TYPE, ColumnRole.IGNORE):
             labels = " and ".join(quote(label) for label in roles if roles[label] is role)
             raise BadValue(f"{labels} are both the {role}", "make one of them ignore")
     return roles
 
 
-Roles = Annotated[dict[str, Annotated[Role, Word]], AfterValidator(_each_once)]  # by a column's label
+Roles = Annotated[dict[str, Annotated[ColumnRole, Word]], AfterValidator(_each_once)]  # by a column's label
 
 
 class Map(Section):
@@ -91,7 +91,7 @@ class Map(Section):
     decimal_mark: Annotated[Literal["point", "comma"], Word] | None = None
     table: Annotated[tuple[Name, ...], OneOrMore] = ()
     columns: Annotated[tuple[Roles, ...], OneOrMore] = ()  # one for each layout
-    actions: dict[str, Annotated[Action, Word]] = {}
+    actions: dict[str, Annotated[RowAction, Word]] = {}
     counterparties: dict[str, AccountId] = {}
     securities: dict[str, Isin] = {}
 
@@ -99,10 +99,10 @@ class Map(Section):
     def mark(self) -> str | None:
         return MARKS.get(self.decimal_mark or "")
 
-    def roles_for(self, labels: list[str]) -> dict[str, Role]:
-        """Those of the layout that is most like a table's."""
-        own = set(map(folded, labels))
-        layouts = [{folded(label): role for label, role in layout.items()} for layout in self.columns]
+    def roles_for(self, labels: list[str]) -> dict[str, ColumnRole]:
+        """The roles of the map's layout that shares most labels with a table."""
+        own = set(map(lookup_key, labels))
+        layouts = [{lookup_key(label): role for label, role in layout.items()} for layout in self.columns]
         best = max(layouts, key=lambda layout: (len(own & layout.keys()), -len(layout)), default={})
         return best if own & best.keys() else {}
 

@@ -16,7 +16,7 @@ from cdl.base.money import FREE, ZERO
 from cdl.gateway.inbound import INSTRUCTIONS, STATUS_ADVICE, date_in, prepared_at
 from cdl.gateway.parties import CDS_SCHEME, DEPOSITORY_BICS, DTC_SCHEME
 from cdl.importing.blotter import BY_CYCLE
-from cdl.importing.deals import Deal, Intake, LeftOut, NotATrade, PartyNames, SecurityNames, Unreadable
+from cdl.importing.deals import ImportedTrade, Intake, LeftOut, NotATrade, PartyNames, SecurityNames, Unreadable
 from cdl.importing.parties import dtc_account, own_account, party_names
 from cdl.importing.reversals import CANCELLED
 from cdl.importing.securities import security_names
@@ -31,14 +31,14 @@ TERMS = {("35B", ""), ("36B", "SETT"), ("19A", "SETT"), ("98A", "SETT"), ("98C",
 BY_CONTENT = "A message with no header is against payment if it has an amount"
 
 
-class Traffic:
-    """Give it every file, and then `finish`, since a cancellation can stand before its instruction."""
+class MessageReader:
+    """Call `read` for every file and then `finish`, since a cancellation can come before its instruction."""
 
     def __init__(self, intake: Intake) -> None:
         self.count = 0
         self.bics: dict[str, str] = {}  # of the senders, by their accounts; the firm's is under no account
         self._intake = intake
-        self._deals: dict[tuple[str, str], list[Deal]] = {}  # by sender and reference
+        self._deals: dict[tuple[str, str], list[ImportedTrade]] = {}  # by sender and reference
         self._cancellations: dict[tuple[str, str], Place] = {}
 
     def read(self, path: Path) -> None:
@@ -46,7 +46,7 @@ class Traffic:
             self.count += 1
             place = Place(str(path), message.line)
             try:
-                self._take(message, place)
+                self._read_message(message, place)
             except NotATrade as error:
                 self._intake.left_out.append(error.at(place))
 
@@ -61,7 +61,7 @@ class Traffic:
                 cause = f"this cancels {quote(ref)}, which is not among the instructions"
                 self._intake.doubts.append(Fault(*place, cause, "if it means one of them, take that one out"))
 
-    def _take(self, message: Message, place: Place) -> None:
+    def _read_message(self, message: Message, place: Place) -> None:
         kind = type_of(message)
         if kind in REPLIES:
             raise NotATrade(f"{REPLIES[kind]}, which is for cdl compare", f"MT{kind}")
@@ -84,7 +84,7 @@ class Traffic:
         deal = self._deal(message, place, by, ref)
         same = self._deals.setdefault((by, ref), [])
         first = next((each for each in same[-10:] if ref and _is_same(each, deal)), None)
-        if first and not self._is_sent_anew(same, place):
+        if first and not self._is_resent(same, place):
             raise NotATrade("a repeat of an instruction", f"of {first.place.file}:{first.place.line}")
         same.append(deal)
         if message.sender and not is_copy:
@@ -95,12 +95,12 @@ class Traffic:
             remedy = "its trade is imported all the same, and cdl validate has the details"
             self._intake.doubts.append(Fault(place.file, errors[0].line, errors[0].message, remedy))
 
-    def _is_sent_anew(self, same: list[Deal], place: Place) -> bool:
-        """After its cancellation. Only within one file is the order known."""
+    def _is_resent(self, same: list[ImportedTrade], place: Place) -> bool:
+        """Whether an instruction is sent again after its cancellation. The order is known only within one file."""
         cancellation = self._cancellations.get((same[0].by, same[0].original_ref))
         return bool(cancellation and same[-1].place < cancellation < place and same[-1].place.file == place.file)
 
-    def _deal(self, message: Message, place: Place, by: str, ref: str) -> Deal:
+    def _deal(self, message: Message, place: Place, by: str, ref: str) -> ImportedTrade:
         delivers, against_payment = INSTRUCTIONS[type_of(message) or ""]
         for error in message.errors:
             if (error.tag, error.qualifier) in TERMS and error.tag != "35B":
@@ -118,7 +118,7 @@ class Traffic:
             self._intake.assumed[BY_CYCLE].append(place)
         prepared = prepared_at(message)
         paid = amount if against_payment else None
-        return Deal(
+        return ImportedTrade(
             place=place,
             original_ref=ref,
             delivers=delivers,
@@ -135,7 +135,7 @@ class Traffic:
         )
 
 
-def _is_same(one: Deal, other: Deal) -> bool:
+def _is_same(one: ImportedTrade, other: ImportedTrade) -> bool:
     """DTC's copy can name the counterparty in another way."""
     names = ("delivers", "security", "quantity", "amount", "currency", "settle")
     return all(getattr(one, name) == getattr(other, name) for name in names)

@@ -1,4 +1,4 @@
-"""What the files do not say about the opening, filled in so that every trade settles on its date."""
+"""Assumes the opening positions, prices and limits that the files lack, so that every trade settles on its date."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
@@ -10,12 +10,12 @@ from typing import NamedTuple
 from cdl.base.money import CAD, CENT, USD, ZERO
 from cdl.core.factor import LEAST_FACTOR
 from cdl.core.rates import Rate
-from cdl.importing.deals import Deal, LeftOut
-from cdl.importing.placing import Placed, sides
-from cdl.importing.positions import Holdings
+from cdl.importing.deals import ImportedTrade, LeftOut
+from cdl.importing.link_trades import LinkTrades, sides
+from cdl.importing.positions import PositionsFile
 from cdl.ledger.words import PAYMENT_ISIN, Depository
 
-USUAL_RATE = Decimal("0.75")
+DEFAULT_RATE = Decimal("0.75")
 HAIRCUT = "10%"
 FINEST_PRICE = Decimal("0.000001")
 
@@ -31,16 +31,16 @@ class Given(NamedTuple):
     rate: Decimal | None = None
 
 
-class Limits(NamedTuple):
+class AccountLimits(NamedTuple):
     cad_debit_cap: Decimal
     usd_debit_cap: Decimal
     collateral_usd: Decimal
 
 
-class Opening:
-    def __init__(self, placed: Placed, given: Given, holdings: Holdings | None) -> None:
+class AssumedOpening:
+    def __init__(self, placed: LinkTrades, given: Given, holdings: PositionsFile | None) -> None:
         self.given = given
-        self.rate = given.rate or USUAL_RATE
+        self.rate = given.rate or DEFAULT_RATE
         self.accounts = sorted({placed.firm, *(account for deal in placed.deals for account in sides(deal))})
         self.submitters = {deal.by for deal in placed.deals}
         self.needed = _least_positions(placed.deals, self.submitters)
@@ -49,7 +49,7 @@ class Opening:
         self.has_bare_prices = bool(holdings and any(each.price and not each.currency for each in holdings.held))
         self.prices = self._prices_of_trades(placed.deals)
         if holdings:
-            self._take(holdings, placed)
+            self._add_positions(holdings, placed)
         self.prices.pop(PAYMENT_ISIN, None)
 
     @property
@@ -59,14 +59,14 @@ class Opening:
     def at(self, depository: Depository) -> list[str]:
         return [account for account in self.accounts if account.startswith(depository)]
 
-    def _prices_of_trades(self, deals: Iterable[Deal]) -> dict[str, Decimal]:
-        last: dict[str, Deal] = {}
+    def _prices_of_trades(self, deals: Iterable[ImportedTrade]) -> dict[str, Decimal]:
+        last: dict[str, ImportedTrade] = {}
         for deal in deals:
             if deal.amount or deal.isin not in last:
                 last[deal.isin] = deal
         return {isin: self._in_cad(deal.amount / (deal.quantity or 1), deal.currency) for isin, deal in last.items()}
 
-    def _take(self, holdings: Holdings, placed: Placed) -> None:
+    def _add_positions(self, holdings: PositionsFile, placed: LinkTrades) -> None:
         self.real[placed.firm] = Counter()
         currencies = {deal.isin: deal.currency for deal in placed.deals if deal.currency}
         for place, account, security, quantity, price, currency in holdings.held:
@@ -85,8 +85,8 @@ class Opening:
         return in_cad.quantize(CENT if in_cad >= 1 or not in_cad else FINEST_PRICE)
 
 
-def _least_positions(deals: Iterable[Deal], submitters: set[str]) -> Positions:
-    """A counterparty has all that it delivers. So what comes from one can be delivered on, that same day."""
+def _least_positions(deals: Iterable[ImportedTrade], submitters: set[str]) -> Positions:
+    """The smallest opening positions. Shares from a counterparty can be delivered on the same day."""
     needed: Positions = defaultdict(Counter)
     held: Counter[tuple[str, str]] = Counter()
     by_date = attrgetter("settle")
@@ -104,17 +104,17 @@ def _least_positions(deals: Iterable[Deal], submitters: set[str]) -> Positions:
     return dict(needed)
 
 
-def _ample_limits(deals: Iterable[Deal], rate: Rate) -> Mapping[str, Limits]:
+def _ample_limits(deals: Iterable[ImportedTrade], rate: Rate) -> Mapping[str, AccountLimits]:
     """Enough for all debits at once, so that they do not bind even when trades fail and pile up."""
     debits: dict[str, list[Decimal]] = defaultdict(lambda: [ZERO] * 3)
     for deal in (deal for deal in deals if deal.amount):
         totals = debits[sides(deal)[1]]
         totals[deal.currency == USD] += deal.amount
         totals[2] += rate.debit_usd(deal.amount, deal.currency)
-    limits = {account: Limits(*map(_round_figure, totals)) for account, totals in debits.items()}
-    return defaultdict(lambda: Limits(ZERO, ZERO, ZERO), limits)
+    limits = {account: AccountLimits(*map(_round_figure, totals)) for account, totals in debits.items()}
+    return defaultdict(lambda: AccountLimits(ZERO, ZERO, ZERO), limits)
 
 
 def _round_figure(amount: Decimal) -> Decimal:
-    """With one digit that is not 0, so that nobody takes it for a fact."""
+    """Rounded up to one significant digit, so that it is clearly an assumption."""
     return amount.quantize(Decimal(1).scaleb(max(amount.adjusted(), 0)), ROUND_CEILING) if amount else ZERO

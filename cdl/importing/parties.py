@@ -7,7 +7,7 @@ from itertools import count
 
 from stdnum import bic
 
-from cdl.base.exports.tables import as_name, folded, is_empty
+from cdl.base.exports.tables import as_name, is_empty, lookup_key
 from cdl.base.tables.names import column_name
 from cdl.importing.deals import PartyNames
 from cdl.ledger.words import Depository
@@ -42,12 +42,12 @@ def party_names(cell: str, depository: str, header: str) -> PartyNames:
     return PartyNames(label, label if is_bic and label.isalnum() and bic.is_valid(label) else "", "", at_dtc)
 
 
-class Parties:
+class Counterparties:
     def __init__(self, everyone: Iterable[PartyNames], own: Iterable[str], given: Mapping[str, str]) -> None:
         self.details: dict[str, PartyNames] = {}  # by account
         self.chosen: set[tuple[str, str]] = set()  # each label with its account
         self.moved: set[str] = set()  # labels of those at DTC that also have an account at CDS
-        self._given = {folded(label): account for label, account in given.items()}
+        self._given = {lookup_key(label): account for label, account in given.items()}
         self._accounts: dict[tuple[str, bool], str] = {}
         parties = sorted(set(everyone))  # so that an account's id does not depend on the order of the rows
         self._taken = {*own, *self._given.values(), *(party.account for party in parties)}
@@ -55,8 +55,8 @@ class Parties:
             self._account(party, party.at_dtc)
 
     def account_of(self, party: PartyNames, must_cross: bool) -> str:
-        """Only trades across the link are free or in US dollars, so for those a party at DTC stands at CDS."""
-        if given := self._given.get(folded(party.label)):
+        """Only cross-border trades can be free or in USD, so a DTC party gets a CDS account for those."""
+        if given := self._given.get(lookup_key(party.label)):
             account = given
         elif must_cross and (party.at_dtc or party.account.startswith(Depository.DTC)):
             self.moved.add(party.label)
@@ -68,7 +68,7 @@ class Parties:
         return account
 
     def _account(self, party: PartyNames, at_dtc: bool) -> str:
-        key = (column_name(party.label) or folded(party.label), at_dtc)
+        key = (column_name(party.label) or lookup_key(party.label), at_dtc)
         if not party.account and key not in self._accounts:
             self._accounts[key] = next(each for each in self._candidates(party, at_dtc) if each not in self._taken)
             self._taken.add(self._accounts[key])

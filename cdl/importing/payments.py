@@ -1,18 +1,18 @@
-"""What a row's trade is paid for, and in which currency."""
+"""Reads the amount and currency of a row's trade."""
 
 import re
 from decimal import Decimal
 
 from cdl.base.exports import actions
-from cdl.base.exports.actions import FREE_ACTIONS, Action
+from cdl.base.exports.actions import FREE_ACTIONS, RowAction
 from cdl.base.faults import BadValue, Fault, quote
 from cdl.base.money import CAD, FREE, USD, ZERO
 from cdl.base.tables.names import words_of
-from cdl.importing.amounts import Agreement, agreement
-from cdl.importing.columns import Layout
-from cdl.importing.deals import Intake, NotATrade, Notes, SecurityNames, Unreadable
-from cdl.importing.mapping import Map, Role
-from cdl.importing.rows import Rows
+from cdl.importing.amounts import PriceScale, scale_between
+from cdl.importing.columns import TableColumns
+from cdl.importing.deals import Intake, NotATrade, RowNotes, SecurityNames, Unreadable
+from cdl.importing.mapping import ColumnRole, Map
+from cdl.importing.rows import RowCursor
 from cdl.importing.securities import is_canadian
 
 FACE_VALUE = frozenset({"face", "par", "bond", "bonds", "obligation", "obligations"})
@@ -27,18 +27,21 @@ WITH_ACCRUED = "Accrued interest is added to an amount that is not net"
 _COUPON = re.compile(r"[0-9] ?%.*[0-9]{2}")  # and a maturity, in a name
 
 
-class Payments:
-    def __init__(self, layout: Layout, rows: Rows, mapping: Map, intake: Intake, notes: Notes) -> None:
+class PaymentReader:
+    def __init__(self, layout: TableColumns, rows: RowCursor, mapping: Map, intake: Intake, notes: RowNotes) -> None:
         self.layout = layout
         self.rows = rows
         self._mapping = mapping
         self._intake = intake
         self._notes = notes
-        self._named = {role: {word for each in layout.all(role) for word in words_of(each.header)} for role in Role}
+        self._named = {
+            role: {word for each in layout.all(role) for word in words_of(each.header)} for role in ColumnRole
+        }
 
-    def read(self, action: Action, security: SecurityNames, quantity: Decimal) -> tuple[Decimal, str]:
+    def read(self, action: RowAction, security: SecurityNames, quantity: Decimal) -> tuple[Decimal, str]:
         rows = self.rows
-        is_free = actions.says_free(rows.text(Role.PAYMENT)) or any(map(actions.is_a_free_type, rows.texts(Role.TYPE)))
+        has_free_type = any(map(actions.is_a_free_type, rows.texts(ColumnRole.TYPE)))
+        is_free = actions.says_free(rows.text(ColumnRole.PAYMENT)) or has_free_type
         if is_free or action in FREE_ACTIONS:
             return ZERO, FREE
         currency, amount = rows.amount()
@@ -47,27 +50,27 @@ class Payments:
         if amount and (currency in ("", CAD, USD) or not product or price_currency not in (CAD, USD)):
             if product and price_currency in (currency, ""):
                 self._check(abs(amount), product)
-            if self._named[Role.AMOUNT] & GROSS:
+            if self._named[ColumnRole.AMOUNT] & GROSS:
                 self._notes.assumed.append(BY_GROSS)
                 amount = abs(amount) + self._accrued()
             return abs(amount), currency or price_currency or self._unstated_currency(security)
-        if action in (Action.RECEIVE, Action.DELIVER) and (self._named[Role.AMOUNT] or not product):
+        if action in (RowAction.RECEIVE, RowAction.DELIVER) and (self._named[ColumnRole.AMOUNT] or not product):
             return ZERO, FREE
         if not product:
             raise Unreadable("no amount and no price")
-        if {currency, price_currency} == {CAD, USD} and self._named[Role.CURRENCY] & SETTLEMENT:
+        if {currency, price_currency} == {CAD, USD} and self._named[ColumnRole.CURRENCY] & SETTLEMENT:
             raise Unreadable("no amount in the currency of settlement", f"the price is in {price_currency}")
         self._notes.assumed.append(BY_PRICE)
         product = product * self._price_scale(security) + self._accrued()
         return product, price_currency or currency or self._unstated_currency(security)
 
     def _accrued(self) -> Decimal:
-        if accrued := self.rows.number(Role.ACCRUED)[1]:
+        if accrued := self.rows.number(ColumnRole.ACCRUED)[1]:
             self._notes.assumed.append(WITH_ACCRUED)
         return abs(accrued or ZERO)
 
     def _price(self, is_needed: bool) -> tuple[str, Decimal | None]:
-        """Beside an amount it is only a check."""
+        """If the row has an amount, the price is only a check, and a fault in it is only a warning."""
         try:
             return self.rows.price()
         except BadValue as error:
@@ -77,32 +80,32 @@ class Payments:
             return self.rows.currency_of_price(), None
 
     def _check(self, amount: Decimal, product: Decimal) -> None:
-        verdict = agreement(amount, product)
-        if verdict is Agreement.CONTRACTS:
+        scale = scale_between(amount, product)
+        if scale is PriceScale.CONTRACTS:
             raise NotATrade(actions.DERIVATIVE, "the amount is 100 times the quantity times the price")
-        if verdict is Agreement.NONE:
+        if scale is PriceScale.NONE:
             cause = f"the amount, {amount:,.2f}, is far from quantity times price, {product:,.2f}"
             self._notes.doubts.append(Fault(*self.rows.place, cause, "it is imported as it stands, so check the row"))
 
     def _price_scale(self, security: SecurityNames) -> Decimal:
-        rows, named = self.rows, self._named[Role.QUANTITY]
-        words = named.union(words_of(" ".join(rows.texts(Role.ASSET_CLASS, Role.TYPE))))
+        rows, named = self.rows, self._named[ColumnRole.QUANTITY]
+        words = named.union(words_of(" ".join(rows.texts(ColumnRole.ASSET_CLASS, ColumnRole.TYPE))))
         is_face_value = words & FACE_VALUE and "shares" not in words
-        has_terms = any(cell.strip("0.,% ") for cell in rows.texts(Role.BOND, Role.ACCRUED))
+        has_terms = any(cell.strip("0.,% ") for cell in rows.texts(ColumnRole.BOND, ColumnRole.ACCRUED))
         is_like_a_bond = has_terms or _COUPON.search(f"{security.ticker} {security.name}")
         # A preferred share has a rate and a yield too, but costs about 25.
         is_near_par = abs((rows.price()[1] or ZERO) - 100) < 50 and "shares" not in named
         if is_face_value or (is_like_a_bond and ("nominal" in named or is_near_par)):
             self._notes.assumed.append(PER_HUNDRED)
-            return Agreement.PER_HUNDRED.value
+            return PriceScale.PER_HUNDRED.value
         if "nominal" in named:
             self._notes.assumed.append(PER_UNIT)
-        return Agreement.EACH.value
+        return PriceScale.EACH.value
 
     def _unstated_currency(self, security: SecurityNames) -> str:
         if self._mapping.currency:
             return self._mapping.currency
-        if is_canadian(security, self.rows.text(Role.EXCHANGE)):
+        if is_canadian(security, self.rows.text(ColumnRole.EXCHANGE)):
             self._notes.assumed.append(BY_LISTING)
         else:
             cause = f"nothing says in which currency {quote(security.label)} was traded"

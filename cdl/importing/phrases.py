@@ -1,4 +1,4 @@
-"""Trades that are told in a sentence, like `Bought 40 ALDR @ 12.40 CAD`, split into columns."""
+"""Splits trades that are written as sentences, like `Bought 40 ALDR @ 12.40 CAD`, into columns."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""A reference for every trade that fits a message, and is the same at each import."""
+"""Gives every trade a reference that is valid in a message, and is the same at each import."""
 
 import re
 from collections import Counter
@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from hashlib import sha256
 
 from cdl.base.tables.names import without_accents
-from cdl.importing.deals import Deal
+from cdl.importing.deals import ImportedTrade
 from mt_messages import is_reference
 
 LONGEST = 16
 
 
-def give_references(deals: Sequence[Deal]) -> None:
-    """A fit reference stays with the first trade that has it. `original_ref` is left only where it differs."""
+def assign_references(deals: Sequence[ImportedTrade]) -> None:
+    """A usable reference stays with the first trade that has it. `original_ref` is left only where it differs."""
     taken: set[tuple[str, str]] = set()
     for deal in deals:
-        if _is_fit(deal.original_ref) and (deal.by, deal.original_ref) not in taken:
+        if _is_usable(deal.original_ref) and (deal.by, deal.original_ref) not in taken:
             deal.ref, deal.original_ref = deal.original_ref, ""
             taken.add((deal.by, deal.ref))
     uses: Counter[tuple[str, str]] = Counter()
@@ -29,13 +29,13 @@ def give_references(deals: Sequence[Deal]) -> None:
         taken.add((deal.by, deal.ref))
 
 
-def _is_fit(ref: str) -> bool:
-    """A spreadsheet would run one that begins with a sign."""
+def _is_usable(ref: str) -> bool:
+    """Valid in a 20C, and not something that a spreadsheet would run as a formula."""
     return is_reference(ref) and ref[0] not in "+-'"
 
 
-def _stem(deal: Deal) -> str:
-    if _is_fit(deal.original_ref):
+def _stem(deal: ImportedTrade) -> str:
+    if _is_usable(deal.original_ref):
         return deal.original_ref
     if spelled := re.sub("[^A-Za-z0-9.]+", "-", without_accents(deal.original_ref)).strip("-."):
         return spelled

@@ -8,7 +8,7 @@ from itertools import count
 from stdnum import cusip, isin
 
 from cdl.base.exports.identifiers import COUNTRY, as_cusip, as_isin
-from cdl.base.exports.tables import as_name, folded, is_empty
+from cdl.base.exports.tables import as_name, is_empty, lookup_key
 from cdl.base.tables.currencies import currency_of
 from cdl.importing.deals import SecurityNames
 
@@ -61,17 +61,17 @@ def is_currency(security: SecurityNames) -> bool:
 
 
 class Securities:
-    """Rows that give several names of a security teach which belong together."""
+    """Gives each security one ISIN. A row with several names of a security links those names."""
 
     def __init__(self, everything: Iterable[SecurityNames], given: Mapping[str, str]) -> None:
         self.names: dict[str, str] = {}  # by ISIN
         self.chosen: dict[str, str] = {}  # the ISINs that no file gave, by the name that one did give
-        self.stand_ins: set[str] = set()
+        self.placeholders: set[str] = set()
         self.from_cusips: set[str] = set()
-        self._given = {folded(label): code for label, code in given.items()}
+        self._given = {lookup_key(label): code for label, code in given.items()}
         self._by_code: dict[str, str] = {}
         self._isins: dict[SecurityNames, str] = {}
-        # The best-named first, and in an order of their own, so that a stand-in does not depend on the rows' order.
+        # The best-named first, and in an order of their own, so that a placeholder does not depend on the rows' order.
         for security in sorted(set(everything), key=lambda each: (not each.isin, not each.cusip, each)):
             self._isins[security] = self._add(security)
 
@@ -79,7 +79,7 @@ class Securities:
         return self._isins[security]
 
     def held_as(self, security: SecurityNames) -> str:
-        """For a position. Its file may write ALDR where the blotter has ALDR.TO, or the other way round."""
+        """The ISIN for a position. Its file may write ALDR where the blotter has ALDR.TO, or the other way round."""
         if security not in self._isins:
             root = _CANADIAN_LISTING.sub("", security.ticker)
             names = (security.isin[2:11], security.cusip, security.ticker, root, f"{root}?", security.name.upper())
@@ -89,8 +89,8 @@ class Securities:
         return self._isins[security]
 
     def _add(self, security: SecurityNames, known: str = "") -> str:
-        usual = known or security.isin or self._derived(security)  # also to know a stand-in that a map gives back
-        code = self._given.get(folded(security.label), usual)
+        usual = known or security.isin or self._derived(security)  # even if the map has it, to recognise a placeholder
+        code = self._given.get(lookup_key(security.label), usual)
         if not security.isin:
             self.chosen[security.label] = code
         keys = [code[2:11], security.cusip, security.ticker or security.name.upper()]
@@ -107,12 +107,12 @@ class Securities:
         if security.cusip:
             self.from_cusips.add(code := isin.from_natid(COUNTRY, security.cusip))
             return str(code)
-        candidates = (_stand_in(f"{security.label.upper()} {attempt}") for attempt in count())
-        self.stand_ins.add(code := next(each for each in candidates if each not in self.names))
+        candidates = (_placeholder(f"{security.label.upper()} {attempt}") for attempt in count())
+        self.placeholders.add(code := next(each for each in candidates if each not in self.names))
         return str(code)
 
 
-def _stand_in(seed: str) -> str:
+def _placeholder(seed: str) -> str:
     """CUSIPs that begin with 99 are never issued, but left for firms' own use."""
     digest = sha256(seed.encode(errors="replace")).digest()
     base = f"99{int.from_bytes(digest[:4]) % 1000:03}" + "".join(ALPHABET[byte % len(ALPHABET)] for byte in digest[4:7])

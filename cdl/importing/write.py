@@ -8,21 +8,21 @@ from decimal import Decimal
 from pathlib import Path
 from textwrap import wrap
 
-from cdl.base.exports.actions import Action
+from cdl.base.exports.actions import RowAction
 from cdl.base.exports.tables import as_name
 from cdl.base.money import FREE
 from cdl.base.tables.spreadsheet import text_cell
-from cdl.importing.deals import Deal, LeftOut
-from cdl.importing.mapping import Map, Role
-from cdl.importing.opening import HAIRCUT, Opening
-from cdl.importing.placing import Placed, entered
+from cdl.importing.deals import ImportedTrade, LeftOut
+from cdl.importing.link_trades import LinkTrades, entered
+from cdl.importing.mapping import ColumnRole, Map
+from cdl.importing.opening import HAIRCUT, AssumedOpening
 from cdl.ledger.words import Depository, Eligibility
 from cdl.scenario.input_folder import LEFT_OUT_FILE, MAP_FILE, TABLE_FILES
 from cdl.scenario.load import SCENARIO_FILE
 from cdl.scenario.model import FORMAT
 from cdl.scenario.yaml_reader import NULLS
 
-MOST_INLINE = 25  # items of a list in the scenario itself; a longer one is a table
+MAX_INLINE = 25  # items of a list in the scenario itself; a longer one is a table
 WIDTH = 118
 EVENT_COLUMNS = "at by do ref contra isin quantity amount currency settle trade_date original_ref note"
 _PLAIN = re.compile(r"[^\W_][\w./%&()+-]*(?: [\w./%&()+-]+)*")
@@ -33,8 +33,8 @@ Item = Mapping[str, object]
 def write_scenario(
     folder: Path,
     name: str,
-    placed: Placed,
-    opening: Opening,
+    placed: LinkTrades,
+    opening: AssumedOpening,
     assumed: Mapping[str, Sequence[str]],
     bics: dict[str, str],
 ) -> None:
@@ -73,8 +73,8 @@ def write_left_out(folder: Path, left_out: Iterable[LeftOut]) -> None:
 def write_map(folder: Path, mapping: Map) -> None:
     notes = {
         "firm": "The firm's account at DTC.",
-        "columns": f"What each column holds: {', '.join(Role)}.",
-        "actions": f"What each word for a side means: {', '.join(Action)}.",
+        "columns": f"What each column holds: {', '.join(ColumnRole)}.",
+        "actions": f"What each word for a side means: {', '.join(RowAction)}.",
         "counterparties": "An account is DTC and up to 8 digits, or CDS and up to 8 letters or digits.",
         "securities": "The ISIN of each security that the files name in another way.",
     }
@@ -89,7 +89,7 @@ def write_map(folder: Path, mapping: Map) -> None:
 # What goes into them
 
 
-def _event(deal: Deal) -> tuple[object, ...]:
+def _event(deal: ImportedTrade) -> tuple[object, ...]:
     verb = ("deliver" if deal.delivers else "receive") + "_free" * (deal.currency == FREE)
     what = (deal.ref, deal.contra, deal.isin, int(deal.quantity), f"{deal.amount:.2f}" if deal.currency else "")
     dates = (deal.settle, deal.trade_date or "")
@@ -97,21 +97,21 @@ def _event(deal: Deal) -> tuple[object, ...]:
     return entered(deal), deal.by, verb, *what, deal.currency, *dates, deal.original_ref, source
 
 
-def _securities(placed: Placed, opening: Opening) -> Iterator[Item]:
+def _securities(placed: LinkTrades, opening: AssumedOpening) -> Iterator[Item]:
     for isin, price in opening.prices.items():
         eligibility = Eligibility.LIMITED.value if isin in placed.limited else ""
         name = placed.securities.names[isin]
         yield {"isin": isin, "name": name, "price_cad": price, "haircut": HAIRCUT, "eligibility": eligibility}
 
 
-def _participant(account: str, placed: Placed, bics: dict[str, str]) -> dict[str, object]:
+def _participant(account: str, placed: LinkTrades, bics: dict[str, str]) -> dict[str, object]:
     party = placed.parties.details.get(account)
     name = party.label if party and party.label != account else ""
     bic = bics.get(account) or (bics.get("") if account == placed.firm else party and party.bic)
     return {"id": account, "name": name, "bic": bic if re.fullmatch("[A-Z]{6}[A-Z0-9]{2,5}", bic or "") else ""}
 
 
-def _limits(account: str, placed: Placed, opening: Opening) -> dict[str, object]:
+def _limits(account: str, placed: LinkTrades, opening: AssumedOpening) -> dict[str, object]:
     limits: dict[str, object] = {key: limit or "" for key, limit in opening.ample[account]._asdict().items()}
     for key in limits if account == placed.firm else ():
         if (real := getattr(opening.given, key)) is not None:
@@ -119,7 +119,7 @@ def _limits(account: str, placed: Placed, opening: Opening) -> dict[str, object]
     return limits
 
 
-def _positions(opening: Opening) -> Iterator[Item]:
+def _positions(opening: AssumedOpening) -> Iterator[Item]:
     positions = opening.positions
     for account in sorted(positions, key=lambda each: (each.startswith(Depository.CDS), each)):
         yield from ({"account": account, "isin": isin, "quantity": n} for isin, n in sorted(positions[account].items()))
@@ -129,7 +129,7 @@ def _positions(opening: Opening) -> Iterator[Item]:
 
 
 def _list(key: str, items: Sequence[Item], folder: Path) -> Iterator[str]:
-    if len(items) > MOST_INLINE:
+    if len(items) > MAX_INLINE:
         _write_table(folder / TABLE_FILES[key], list(items[0]), (item.values() for item in items))
         yield f"{key}: {TABLE_FILES[key]}"
         return

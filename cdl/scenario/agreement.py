@@ -1,7 +1,7 @@
-"""Checks that the parts of a scenario agree with each other.
+"""Cross-checks the parts of a scenario against each other.
 
-They also run on a scenario with faulty parts, so that one pass lists everything: a faulty section or item is None,
-and `Known` still has its name, so that what refers to it is not blamed as well.
+The checks also run on a scenario with faulty parts, so that one pass lists everything. A faulty section or item is
+None, but `Known` still has its name, so that references to it are not reported as well.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from cdl.base.faults import Problem, nearest, quote
 from cdl.core.factor import ShortHistory
 from cdl.ledger.words import PAYMENT_ISIN, Depository, Eligibility, Phase
-from cdl.scenario.located import Path
+from cdl.scenario.located import KeyPath
 from cdl.scenario.model import DtcAccount, Scenario
 from cdl.scenario.opening import factors_of
 from cdl.scenario.script import AnyEvent, DeliverOrder, FailureToPay, PriceChange, Send
@@ -22,18 +22,18 @@ from cdl.scenario.servicing_script import ServicingEvent
 from cdl.scenario.values import on_day
 
 LONGEST_RUN = 3660  # days
-NAMES_A_SECURITY = [("corporate_actions", key) for key in ("isin", "contra_isin", "new_isin", "remainder_isin")]
-NAMES_AN_ACCOUNT = [("corporate_actions", "paying_agent"), ("securities", "sponsor"), ("securities", "transfer_agent")]
+SECURITY_KEYS = [("corporate_actions", key) for key in ("isin", "contra_isin", "new_isin", "remainder_isin")]
+ACCOUNT_KEYS = [("corporate_actions", "paying_agent"), ("securities", "sponsor"), ("securities", "transfer_agent")]
 
 
 class Known(NamedTuple):
-    """None where a list could not be read at all."""
+    """The accounts and ISINs that a scenario lists. None where a list could not be read at all."""
 
     accounts: set[str] | None
     isins: set[str] | None
 
 
-def disagreements(scenario: Scenario, known: Known) -> Iterator[Problem]:
+def cross_check(scenario: Scenario, known: Known) -> Iterator[Problem]:
     yield from _run(scenario)
     yield from _timetable(scenario)
     yield from _cap_formula(scenario)
@@ -48,15 +48,15 @@ def disagreements(scenario: Scenario, known: Known) -> Iterator[Problem]:
     yield from _entities(scenario, known)
     yield from _positions(scenario, known)
     yield from _servicing(scenario, known)
-    for index, event in _doubtful(scenario, known):
+    for index, event in _events_to_check(scenario, known):
         for problem in event_problems(event, scenario, known):
             yield problem._replace(path=("events", index, *problem.path))
 
 
-def _doubtful(scenario: Scenario, known: Known) -> Iterator[tuple[int, AnyEvent]]:
-    """Most events are orders with nothing to check but their time and sender, and a day can have a million."""
+def _events_to_check(scenario: Scenario, known: Known) -> Iterator[tuple[int, AnyEvent]]:
+    """Skips deliver orders with a known sender and a time within the run, since a day can have a million."""
     accounts, first, last = known.accounts or (), scenario.start, scenario.last_day
-    for index, event in _sound(scenario.events):
+    for index, event in _valid_items(scenario.events):
         is_plain = type(event) is DeliverOrder and first and event.by in accounts
         if not (is_plain and first <= on_day(event.at, first).date() <= last):
             yield index, event
@@ -92,14 +92,14 @@ def _servicing_event(event: ServicingEvent, scenario: Scenario, known: Known) ->
 
 
 def _servicing(scenario: Scenario, known: Known) -> Iterator[Problem]:
-    for index, action in _sound(scenario.corporate_actions):
+    for index, action in _valid_items(scenario.corporate_actions):
         for problem in action_problems(action):
             yield problem._replace(path=("corporate_actions", index, *problem.path))
     contras = [action if action and action.contra_isin else None for action in scenario.corporate_actions or ()]
     yield from _repeats("corporate_actions", "contra_isin", contras)
-    for section, key in NAMES_A_SECURITY + NAMES_AN_ACCOUNT:
-        is_security = (section, key) in NAMES_A_SECURITY
-        for index, item in _sound(getattr(scenario, section)):
+    for section, key in SECURITY_KEYS + ACCOUNT_KEYS:
+        is_security = (section, key) in SECURITY_KEYS
+        for index, item in _valid_items(getattr(scenario, section)):
             if (name := getattr(item, key)) and _is_unknown(name, known.isins if is_security else known.accounts):
                 yield (_unknown_security if is_security else _unknown_account)([section, index, key], name, known)
 
@@ -167,7 +167,7 @@ def _timetable(scenario: Scenario) -> Iterator[Problem]:
 
 def _repeats(section: str, key: str, items: Sequence[Any]) -> Iterator[Problem]:
     seen = {PAYMENT_ISIN: "is the ISIN of payment orders"}
-    for index, item in _sound(items):
+    for index, item in _valid_items(items):
         value = getattr(item, key)
         if value in seen:
             yield Problem([section, index, key], f"{value} {seen[value]}", "remove this one")
@@ -175,8 +175,8 @@ def _repeats(section: str, key: str, items: Sequence[Any]) -> Iterator[Problem]:
 
 
 def _entities(scenario: Scenario, known: Known) -> Iterator[Problem]:
-    accounts = {account.id: account for _, account in _sound(scenario.dtc)}
-    for index, account in _sound(scenario.dtc):
+    accounts = {account.id: account for _, account in _valid_items(scenario.dtc)}
+    for index, account in _valid_items(scenario.dtc):
         if account.entity in (None, account.id):
             continue
         first = accounts.get(account.entity)
@@ -190,12 +190,12 @@ def _entities(scenario: Scenario, known: Known) -> Iterator[Problem]:
 
 
 def _positions(scenario: Scenario, known: Known) -> Iterator[Problem]:
-    held: list[tuple[Path, str, str]] = []
+    held: list[tuple[KeyPath, str, str]] = []
     for section in ("dtc", "cds"):
-        for index, account in _sound(getattr(scenario, section)):
+        for index, account in _valid_items(getattr(scenario, section)):
             held += (([section, index, "positions", isin.lower()], account.id, isin) for isin in account.positions)
-    held += ((["positions", index], row.account, row.isin) for index, row in _sound(scenario.positions))
-    dtc_only = {each.isin for _, each in _sound(scenario.securities) if each.eligibility is Eligibility.DTC_ONLY}
+    held += ((["positions", index], row.account, row.isin) for index, row in _valid_items(scenario.positions))
+    dtc_only = {each.isin for _, each in _valid_items(scenario.securities) if each.eligibility is Eligibility.DTC_ONLY}
     seen = set()
     for path, account_id, isin in held:
         if _is_unknown(account_id, known.accounts):
@@ -209,7 +209,7 @@ def _positions(scenario: Scenario, known: Known) -> Iterator[Problem]:
         seen.add((account_id, isin))
 
 
-def _sound(items: Sequence[Any] | None) -> Iterator[tuple[int, Any]]:
+def _valid_items(items: Sequence[Any] | None) -> Iterator[tuple[int, Any]]:
     return ((index, item) for index, item in enumerate(items or ()) if item is not None)
 
 
@@ -217,10 +217,10 @@ def _is_unknown(name: str, names: set[str] | None) -> bool:
     return names is not None and name not in names
 
 
-def _unknown_account(path: Path, name: str, known: Known) -> Problem:
+def _unknown_account(path: KeyPath, name: str, known: Known) -> Problem:
     remedy = nearest(name, sorted(known.accounts or ())[:200], "list it under dtc or cds")
     return Problem(path, f"{quote(name)} is not a participant", remedy)
 
 
-def _unknown_security(path: Path, isin: str, known: Known) -> Problem:
+def _unknown_security(path: KeyPath, isin: str, known: Known) -> Problem:
     return Problem(path, f"{quote(isin)} is not among the securities", "list it under securities")

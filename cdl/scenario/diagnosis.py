@@ -1,4 +1,4 @@
-"""Pydantic's errors, retold with a cause and a remedy."""
+"""Turns pydantic's errors into problems with a cause and a remedy."""
 
 import re
 from collections.abc import Iterator
@@ -10,11 +10,11 @@ from pydantic_core import ErrorDetails
 from cdl.base.faults import BadValue, Problem, nearest, quote
 from cdl.base.tables.conventions import UNREADABLE
 from cdl.base.tables.names import likely_key
-from cdl.scenario.located import Path
+from cdl.scenario.located import KeyPath
 from cdl.scenario.schema import event_models, keys_of, models_in
 
 UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
-SHAPES = {
+WRONG_TYPES = {
     "list_type": ("a list is needed here", "begin each item with '- ', or give the path of a CSV or .xlsx file"),
     "tuple_type": ("a list is needed here", "write it like [a, b]"),
     "string_type": ("text is needed here", "put it in quotes"),
@@ -33,10 +33,10 @@ def problems(error: ValidationError, root: Any) -> Iterator[Problem]:
         if detail["type"] == "missing" and (*path[:-1], f"did you mean '{path[-1]}'?") in misspelt:
             continue
         if not (isinstance(detail["input"], str) and detail["input"] == UNREADABLE):
-            yield Problem(path, *_retell(detail, root))
+            yield Problem(path, *_cause_and_remedy(detail, root))
 
 
-def _retell(detail: ErrorDetails, root: Any) -> tuple[str, str]:
+def _cause_and_remedy(detail: ErrorDetails, root: Any) -> tuple[str, str]:
     kind, context = detail["type"], detail.get("ctx", {})
     key = next((step for step in reversed(detail["loc"]) if _is_key(step)), "")
     if kind in UNKNOWN_KEY:
@@ -53,7 +53,7 @@ def _retell(detail: ErrorDetails, root: Any) -> tuple[str, str]:
         cause = f"{quote(detail['input'])} is not allowed"
         remedy = nearest(detail["input"], re.findall(r"'(.*?)'", context["expected"]))
     else:
-        cause, remedy = SHAPES.get(kind, NOT_A_MAPPING)
+        cause, remedy = WRONG_TYPES.get(kind, NOT_A_MAPPING)
     return f"{key}: {cause}" if key else cause, remedy
 
 
@@ -67,7 +67,7 @@ def _unknown_key(detail: ErrorDetails, root: Any) -> tuple[str, str]:
     return f"unknown key {quote(key)}{within}", likely_key(str(key), keys_of(_model_at(around, root)))
 
 
-def _model_at(path: Path, root: Any) -> type:
+def _model_at(path: KeyPath, root: Any) -> type:
     models = models_in(root)
     for step in path:
         if isinstance(step, str):

@@ -1,4 +1,4 @@
-"""Securities and calls that a scenario takes from DTC's own files. What the scenario itself says comes first."""
+"""Securities and calls that a scenario takes from DTC's own files. The scenario's own values take precedence."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -17,7 +17,7 @@ from cdl.files.layout import Row
 from cdl.ledger.servicing.terms import BY_LOTTERY, TREATMENTS, ActionKind
 from cdl.ledger.words import Chill, Eligibility
 from cdl.scenario.section import Section
-from cdl.scenario.servicing import FOR_ANY, KEYS
+from cdl.scenario.servicing import COMMON_KEYS, KEYS
 from cdl.scenario.values import Percent, Price
 
 KEY = "dtc_files"
@@ -44,7 +44,7 @@ class DtcFiles(Section):
     haircut: Percent | None = None
 
 
-class Supplier:
+class DtcFileMerger:
     """Merges the files into a scenario's unchecked lists, and remembers where each added entry came from."""
 
     def __init__(self, data: dict[str, Any], folder: Path, faults: list[Fault]) -> None:
@@ -53,15 +53,15 @@ class Supplier:
         self._securities: dict[str, Entry] = {}  # by CUSIP
         self._bonds: set[str] = set()  # the CUSIPs that an eligibility file lists
 
-    def supply(self, files: DtcFiles) -> None:
+    def merge(self, files: DtcFiles) -> None:
         if not all(isinstance(self._data.get(section, []), list | tuple) for section in (SECURITIES, ACTIONS)):
-            return  # The model says what is wrong with them.
-        self._securities = {_text(each, "isin").upper()[2:11]: each for each in self._own_copy(SECURITIES)}
-        self._take_securities(files)
-        self._take_calls(files)
+            return  # Validation will report them.
+        self._securities = {_text(each, "isin").upper()[2:11]: each for each in self._copy_section(SECURITIES)}
+        self._merge_securities(files)
+        self._merge_calls(files)
 
     def fault(self, problem: Problem) -> Fault | None:
-        """The problem, told of its file and record, if it is in an entry that came from a file alone."""
+        """The problem as a fault at a file and record, if it is in an entry that only a file supplied."""
         section, index, *_ = (*problem.path, "", "")
         if not (isinstance(index, int) and (origin := self._origins.get((str(section), index)))):
             return None
@@ -69,7 +69,7 @@ class Supplier:
         where = f"in an entry of {section} with {key}: {self._data[section][index][key]}"
         return Fault(*origin, problem.cause, f"{problem.remedy}, {where}")
 
-    def _own_copy(self, section: str) -> list[Entry]:
+    def _copy_section(self, section: str) -> list[Entry]:
         """The caller's list and its entries must not change. The copies keep their line numbers."""
         given = self._data.get(section, [])
         items = self._data[section] = copy(given) if isinstance(given, list) else list(given)
@@ -97,7 +97,7 @@ class Supplier:
                     cause = f"cannot read the file ({getattr(error, 'strerror', error)})"
                     self._faults.append(Fault(str(path), 0, cause, "give its path from the scenario's folder"))
 
-    def _take_securities(self, files: DtcFiles) -> None:
+    def _merge_securities(self, files: DtcFiles) -> None:
         found: dict[str, tuple[Entry, Origin]] = {}
         origin, faults = None, len(self._faults)
         for row, origin in self._records(files, "elism", "elismd"):
@@ -118,15 +118,15 @@ class Supplier:
             self._securities[cusip] = self._add(SECURITIES, {"isin": number}, origin)
         return self._securities[cusip]
 
-    def _take_calls(self, files: DtcFiles) -> None:
-        standing: dict[str, tuple[Row, Origin]] = {}
+    def _merge_calls(self, files: DtcFiles) -> None:
+        current: dict[str, tuple[Row, Origin]] = {}
         for row, origin in self._records(files, "redemg", "redmmg"):
             if row["record_type"] == "D":
-                standing.pop(str(row["redemption_id"]), None)
+                current.pop(str(row["redemption_id"]), None)
             elif row["redemption_cusip_number"] in self._securities:
-                standing[str(row["redemption_id"])] = row, origin
-        written = {_text(each, "id").lstrip("0"): each for each in self._own_copy(ACTIONS)}
-        for number, (row, origin) in standing.items():
+                current[str(row["redemption_id"])] = row, origin
+        written = {_text(each, "id").lstrip("0"): each for each in self._copy_section(ACTIONS)}
+        for number, (row, origin) in current.items():
             code = str(row["activity_type"]).strip().lstrip("0")
             if code in NOT_SIMULATED or row["lottery_indicator"] == "X":
                 continue
@@ -135,9 +135,9 @@ class Supplier:
                 self._faults.append(Fault(*origin, f"{quote(code)} is not an activity type", remedy))
                 continue
             entry = written.get(number) or self._add(ACTIONS, {"id": number}, origin)
-            self._take_call(entry, row, code, origin)
+            self._merge_call(entry, row, code, origin)
 
-    def _take_call(self, entry: Entry, row: Row, code: str, origin: Origin) -> None:
+    def _merge_call(self, entry: Entry, row: Row, code: str, origin: Origin) -> None:
         cusip, activity = str(row["redemption_cusip_number"]), ACTIVITY_TYPES[code]
         security = self._securities[cusip]
         is_maturity = activity.kind is ActionKind.MATURITY
@@ -157,7 +157,7 @@ class Supplier:
                 _fill(listed, {name: security.get(name) for name in INHERITED if is_new})
                 call[key] = listed["isin"]
         needed, optional = KEYS[TREATMENTS[kind].method]
-        _fill(entry, {key: value for key, value in call.items() if key in (*needed, *optional, *FOR_ANY)})
+        _fill(entry, {key: value for key, value in call.items() if key in (*needed, *optional, *COMMON_KEYS)})
         if "per" not in entry:
             cause = f"the file does not say whether the rates of redemption {entry['id']} are for debt or for equity"
             remedy = f"add {{id: {entry['id']}, per: 1000}} to corporate_actions for debt, or per: 1 for shares"

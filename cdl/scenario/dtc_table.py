@@ -1,4 +1,4 @@
-"""A user's table, written as one of DTC's fixed-width files."""
+"""Writes a user's table as one of DTC's fixed-width files, streaming its rows."""
 
 import codecs
 import json
@@ -10,8 +10,8 @@ from operator import call
 from pathlib import Path
 from typing import Any
 
-from cdl.base.faults import MOST_LISTED, BadValue, Fault, InputError, quote, refuse
-from cdl.base.tables.columns import Table, TableReader, require_calculated, trim_cell
+from cdl.base.faults import MAX_LISTED, BadValue, Fault, InputError, quote, refuse
+from cdl.base.tables.columns import TableReader, TextTable, require_calculated, trim_cell
 from cdl.base.tables.conventions import Conventions
 from cdl.base.tables.dates import read_moment
 from cdl.base.tables.names import likely_key
@@ -20,7 +20,7 @@ from cdl.base.tables.spreadsheet import unescape_formula
 from cdl.files import FileError, write_file
 from cdl.files.catalog import find_layout
 from cdl.files.formats import Date, Number
-from cdl.files.layout import Field, Layout, Row
+from cdl.files.layout import FileLayout, RecordField, Row
 
 LONGEST_LINE = 1 << 16
 _YEAR_FIRST = re.compile("[0-9]{4}|$")
@@ -29,7 +29,7 @@ Lines = Iterator[tuple[int, Row]]
 
 
 def write_from_table(table: Path, layout: str, out: Path, **options: Any) -> int:
-    """`options` are those of `write_file`. A fault in a row is told by its line in the table."""
+    """`options` are those of `write_file`. A fault in a row is reported with its line in the table."""
     if out.exists() and table.exists() and out.samefile(table):
         raise refuse(str(out), 0, "the file would replace its own table", "choose another name for it")
     lines = _lines(table, find_layout(layout))
@@ -49,7 +49,7 @@ def write_from_table(table: Path, layout: str, out: Path, **options: Any) -> int
         raise refuse(str(table), line, f"{error.field}: {error.cause}", error.remedy) from None
 
 
-def _lines(path: Path, layout: Layout) -> Lines:
+def _lines(path: Path, layout: FileLayout) -> Lines:
     if path.is_file():
         with path.open("rb") as file:
             first = file.readline(LONGEST_LINE).removeprefix(codecs.BOM_UTF8).strip()
@@ -58,7 +58,7 @@ def _lines(path: Path, layout: Layout) -> Lines:
     return _table_lines(path, layout)
 
 
-def _table_lines(path: Path, layout: Layout) -> Lines:
+def _table_lines(path: Path, layout: FileLayout) -> Lines:
     reader = _open_table(path, layout)
     converters = [lru_cache(256)(partial(_plain, layout.columns[name])) for name in reader.names]
     for batch in _plain_batches(reader, layout):
@@ -69,7 +69,7 @@ def _table_lines(path: Path, layout: Layout) -> Lines:
                 raise refuse(str(path), line, error.cause, error.remedy) from None
 
 
-def _open_table(path: Path, layout: Layout) -> TableReader:
+def _open_table(path: Path, layout: FileLayout) -> TableReader:
     def score(names: Collection[str]) -> int:
         return len(layout.columns.keys() & names)
 
@@ -79,7 +79,7 @@ def _open_table(path: Path, layout: Layout) -> TableReader:
     return reader
 
 
-def _plain_batches(reader: TableReader, layout: Layout) -> Iterator[Table]:
+def _plain_batches(reader: TableReader, layout: FileLayout) -> Iterator[TextTable]:
     """The rows with plain numbers and dates. After a fault, it reads on only to list more faults."""
     numbers = [name for name in reader.names if isinstance(layout.columns[name].format, Number)]
     dates = [name for name in reader.names if isinstance(layout.columns[name].format, Date)]
@@ -93,10 +93,10 @@ def _plain_batches(reader: TableReader, layout: Layout) -> Iterator[Table]:
         conventions.make_plain(batch, faults)
         if not faults:
             yield batch
-        elif len(faults) >= MOST_LISTED:
+        elif len(faults) >= MAX_LISTED:
             break
     if faults:
-        raise InputError(map(_without_setting, faults[:MOST_LISTED]))
+        raise InputError(map(_without_setting, faults[:MAX_LISTED]))
 
 
 def _first_pass(
@@ -104,7 +104,7 @@ def _first_pass(
 ) -> tuple[Conventions, bool]:
     """How the table writes numbers and dates, and whether leading blanks are part of its texts.
 
-    They are in what `cdl files read` prints. A row that it could not have printed shows that they are padding.
+    `cdl files read` prints such blanks as part of a text. A row that it could not have printed makes them padding.
     """
     conventions = Conventions(numbers, dates)
     untrimmed = set(reader.names).difference(numbers) if keep_blanks else ()
@@ -129,7 +129,8 @@ def _without_setting(fault: Fault) -> Fault:
     return fault._replace(remedy=fault.remedy.partition(", or set ")[0])
 
 
-def _plain(field: Field, cell: str) -> str:
+def _plain(field: RecordField, cell: str) -> str:
+    """One cell, as `write_file` takes it."""
     if not isinstance(field.format, Number | Date):
         keeps_blanks = cell.startswith(" ") and len(cell) <= field.length  # A longer cell must have been padded.
         return unescape_formula(cell if keeps_blanks else trim_cell(cell))
@@ -146,7 +147,7 @@ def _day(cell: str) -> str:
     return str(moment.date() if isinstance(moment, datetime) and moment.time() == time() else moment)
 
 
-def _json_lines(path: Path, layout: Layout) -> Lines:
+def _json_lines(path: Path, layout: FileLayout) -> Lines:
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         for number, line in enumerate(iter(partial(file.readline, LONGEST_LINE), ""), 1):
             if not line.strip():
@@ -162,7 +163,7 @@ def _json_lines(path: Path, layout: Layout) -> Lines:
             yield number, row
 
 
-def _check_names(names: Iterable[str], layout: Layout, path: Path, line: int) -> None:
+def _check_names(names: Iterable[str], layout: FileLayout, path: Path, line: int) -> None:
     for name in names:
         if name not in layout.columns:
             remedy = likely_key(name, layout.columns, "remove it, or check the layout")

@@ -13,7 +13,7 @@ from cdl.scenario.section import Section
 from cdl.scenario.values import Name, Position
 
 
-class Holder(Section):
+class HolderRow(Section):
     account: Name
     quantity: Position
 
@@ -21,12 +21,12 @@ class Holder(Section):
 def read_holdings(path: Path) -> dict[str, int]:
     """In the order of the file, which decides the draw. Other columns, such as a customer's name, are ignored."""
     faults: list[Fault] = []
-    rows = read_list(path, "holdings", [Holder], None, None, faults, other_columns=True)
+    rows = read_list(path, "holdings", [HolderRow], None, None, faults, other_columns=True)
     holders = []
     try:
-        holders = TypeAdapter(list[Holder]).validate_python(rows)
+        holders = TypeAdapter(list[HolderRow]).validate_python(rows)
     except ValidationError as error:
-        found = problems(error, Holder)
+        found = problems(error, HolderRow)
         faults += (Fault(*locate(rows, where, str(path)), cause, remedy) for where, cause, remedy in found)
     holdings: dict[str, int] = {}
     for line, holder in zip(rows.lines, holders, strict=False):
@@ -46,7 +46,7 @@ def read_holdings(path: Path) -> dict[str, int]:
     return holdings
 
 
-def _is_a_total(holder: Holder, above: dict[str, int]) -> bool:
+def _is_a_total(holder: HolderRow, above: dict[str, int]) -> bool:
     """A firm can be called Total Return Partners, so a longer name must come with the sum too."""
     is_plain = holder.account.lower().rstrip(":") in ("total", "totals", "grand total", "subtotal", "sous-total")
     return is_plain or (is_total(holder.account) and holder.quantity == sum(above.values()))

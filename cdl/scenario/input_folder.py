@@ -1,7 +1,7 @@
-"""Putting a generated or an imported scenario into a folder.
+"""Writes a generated or an imported scenario into a folder.
 
-Its files are inputs, so they have a list of their own, which a run's results leave alone. People edit inputs, so the
-list holds a checksum of each, and only a file that is still as it was written is ever replaced.
+Its files are inputs, so they have their own manifest, apart from that of a run's results. People edit inputs, so the
+manifest holds a checksum of each, and only an unchanged file is ever replaced.
 """
 
 import hashlib
@@ -52,12 +52,12 @@ def _swap(folder: Path, stage: Path, keep: Collection[str]) -> None:
     listed = (folder / MANIFEST).read_text("ascii", errors="replace") if (folder / MANIFEST).is_file() else ""
     old = {name: line for name, line in _checksums(folder).items() if line in listed and name not in keep}
     new = _checksums(stage)
-    if in_the_way := [name for name in new if name not in old and os.path.lexists(folder / name)]:
+    if conflicts := [name for name in new if name not in old and os.path.lexists(folder / name)]:
         cause = "this file would be overwritten, and it was edited or is not from cdl"
-        raise InputError(Fault(str(folder / name), 0, cause, "move it, or use another folder") for name in in_the_way)
+        raise InputError(Fault(str(folder / name), 0, cause, "move it, or use another folder") for name in conflicts)
     (stage / MANIFEST).write_text(HEADING + "".join((old | new).values()) + "".join(old.values()), "ascii")
     (stage / MANIFEST).replace(folder / MANIFEST)  # If we are killed from here on, the next time still clears up.
-    # The scenario goes first and comes last, so that it never names the tables of another day.
+    # The scenario is removed first and written last, so that it never names the tables of another day.
     for name in reversed(old):
         (folder / name).unlink()
     for name in new:

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from cdl.base.faults import BadValue, Fault, InputError, quote
-from cdl.base.tables.columns import Table, read_table, require_calculated
+from cdl.base.tables.columns import TextTable, read_table, require_calculated
 from cdl.base.tables.conventions import plain_dates, plain_numbers, units_from_header
 from cdl.base.tables.dates import DateOrder
 from cdl.base.tables.names import likely_key
 from cdl.base.tables.numbers import read_number
 from cdl.base.tables.spreadsheet import unescape_formula
-from cdl.scenario.located import Items
+from cdl.scenario.located import LocatedList
 from cdl.scenario.schema import is_spelled, keys_of, required_keys
 from cdl.scenario.values import Spelling, words
 
@@ -31,7 +31,7 @@ def read_list(
     order: DateOrder | None,
     faults: list[Fault],
     other_columns: bool = False,
-) -> Items:
+) -> LocatedList:
     """The rows of a table as mappings, without their empty cells. With `other_columns`, unknown ones are no fault."""
     hints = {key: hint for model in models for key, hint in keys_of(model).items()}
     required = sorted(set.intersection(*map(required_keys, models)))
@@ -55,7 +55,7 @@ def read_list(
     dates = [key for key, hint in hints.items() if is_spelled(hint, Spelling.DATE)]
     plain_dates(table, dates, faults, order, run)
 
-    items = Items(table.file)
+    items = LocatedList(table.file)
     items.lines = table.lines
     keys = list(table.columns)
     items += (dict(compress(zip(keys, row, strict=True), row)) for row in zip(*table.columns.values(), strict=True))
@@ -72,7 +72,7 @@ def read_list(
     return items
 
 
-def _check_header(table: Table, known: list[str], required: list[str], faults: list[Fault]) -> None:
+def _check_header(table: TextTable, known: list[str], required: list[str], faults: list[Fault]) -> None:
     """Unknown columns are reported once and removed. A table that lacks a needed one is not read further."""
     found = []
     for column in [column for column in table.columns if column not in known]:
@@ -87,14 +87,14 @@ def _check_header(table: Table, known: list[str], required: list[str], faults: l
     faults += found
 
 
-def _unescape_formulas(table: Table, texts: list[str]) -> None:
-    """An apostrophe in front of `=` is no part of the text: it keeps a spreadsheet from running it."""
+def _unescape_formulas(table: TextTable, texts: list[str]) -> None:
+    """An apostrophe in front of `=` is not part of the text. It only keeps a spreadsheet from running it."""
     for key in table.columns.keys() & texts:
         table.columns[key] = list(map(unescape_formula, table.columns[key]))
 
 
-def _dashes(table: Table, limits: list[str]) -> Iterator[Fault]:
-    """At CDS no limit is not a limit of zero, and an accountant's dash can mean either."""
+def _dashes(table: TextTable, limits: list[str]) -> Iterator[Fault]:
+    """At CDS, an empty limit differs from a limit of zero, and a dash could mean either."""
     for key in limits:
         for line, cell in zip(table.lines, table.columns[key], strict=True):
             if cell and not cell.strip("-\u2014"):

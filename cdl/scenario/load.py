@@ -1,4 +1,4 @@
-"""From a file or a mapping to a checked scenario, or to the list of all its faults."""
+"""Loads and checks a scenario from a file or a mapping, and reports all of its faults at once."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -15,22 +15,22 @@ from pydantic import TypeAdapter, ValidationError
 from cdl.base.faults import Fault, InputError, Problem, refuse, warn
 from cdl.base.money import EXACT
 from cdl.logs import log
-from cdl.scenario.agreement import Known, disagreements, event_problems
+from cdl.scenario.agreement import Known, cross_check, event_problems
 from cdl.scenario.diagnosis import problems
-from cdl.scenario.doubts import date_doubts, rate_doubts, sign_doubts
-from cdl.scenario.dtc_files import Supplier
+from cdl.scenario.dtc_files import DtcFileMerger
 from cdl.scenario.expect import Expect
 from cdl.scenario.lists import read_list
-from cdl.scenario.located import Block, Keys, locate
+from cdl.scenario.located import LiteralBlock, LocatedDict, locate
 from cdl.scenario.model import FORMAT, Scenario
 from cdl.scenario.rates import read_rates
 from cdl.scenario.schema import event_models, keys_of, models_in
 from cdl.scenario.script import AnyEvent, ScriptEvent
 from cdl.scenario.sends import without_folders
+from cdl.scenario.warnings import date_warnings, rate_warnings, sign_warnings
 from cdl.scenario.yaml_reader import read_yaml
 
 SCENARIO_FILE = "scenario.yaml"
-MOST_WARNINGS = 5  # of one kind
+MAX_WARNINGS = 5  # of one kind
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 DERIVED_RATE_PLACES = Decimal("0.000001")
 
@@ -78,7 +78,7 @@ class _Loader:
         self._faults = faults
         self._unread: set[str] = set()
         self._has_rate_file = self._sends_files = False
-        self._supplier = Supplier(data, folder, faults)
+        self._merger = DtcFileMerger(data, folder, faults)
 
     def scenario(self) -> Scenario:
         self._read_tables()
@@ -90,54 +90,53 @@ class _Loader:
         except ValidationError as error:
             for problem in problems(error, Scenario):
                 self._report(problem)
-            scenario = self._sound_parts()
+            scenario = self._valid_parts()
         scenario._folder = self._folder.absolute()
-        for problem in disagreements(
-            scenario, Known(self._names("id", "dtc", "cds"), self._names("isin", "securities"))
-        ):
+        for problem in cross_check(scenario, Known(self._names("id", "dtc", "cds"), self._names("isin", "securities"))):
             self._report(problem)
         if self._faults:
             files = list(dict.fromkeys([self._name, *(fault.file for fault in self._faults)]))
             raise InputError(sorted(self._faults, key=lambda fault: (files.index(fault.file), fault.line)))
-        for doubts in (rate_doubts(scenario, self._has_rate_file), date_doubts(scenario), sign_doubts(scenario)):
-            self._warn(doubts)
+        self._warn(rate_warnings(scenario, self._has_rate_file))
+        self._warn(date_warnings(scenario))
+        self._warn(sign_warnings(scenario))
         if self._sends_files:
             scenario.events[:] = without_folders(scenario.events, scenario.folder)
         return scenario
 
     def _report(self, problem: Problem) -> None:
-        if fault := self._supplier.fault(problem):
+        if fault := self._merger.fault(problem):
             self._faults.append(fault)
             return
         file, line = locate(self._data, problem.path, self._name)
-        if not line:  # Built in Python, so the path is all there is to go by.
+        if not line:  # Built in Python, so there is a key path but no line.
             file += "".join(f"[{step!r}]" for step in problem.path if step not in event_models())
         self._faults.append(Fault(file, line, problem.cause, problem.remedy))
 
-    def _warn(self, doubts: Iterable[Problem]) -> None:
-        """Only of what was written in a file. A program that builds a scenario means its numbers."""
-        placed = (Fault(*locate(self._data, path, self._name), cause, remedy) for path, cause, remedy in doubts)
+    def _warn(self, warnings: Iterable[Problem]) -> None:
+        """Warns only about values from a file. Those that a program gives are taken as intended."""
+        placed = (Fault(*locate(self._data, path, self._name), cause, remedy) for path, cause, remedy in warnings)
         written = (fault for fault in placed if fault.line)
-        for fault in islice(written, MOST_WARNINGS):
+        for fault in islice(written, MAX_WARNINGS):
             warn(fault)
         if more := sum(1 for _ in written):
             log.warning(f"and {more:,} more of that kind")
 
     def _run(self) -> tuple[date, date] | None:
-        start, end = self._sound("start"), self._sound("end")
+        start, end = self._valid("start"), self._valid("end")
         return (start, end or start) if start else None
 
     def _read_tables(self) -> None:
         self._read_lists(self._data, Scenario)
         if isinstance(expect := self._data.get("expect"), dict):
-            self._data["expect"] = expect if isinstance(expect, Keys) else dict(expect)
+            self._data["expect"] = expect if isinstance(expect, LocatedDict) else dict(expect)
             self._read_lists(self._data["expect"], Expect, "expect")
 
     def _read_lists(self, data: dict[str, Any], model: type, *around: str) -> None:
         for key, hint in keys_of(model).items():
             if get_origin(hint) is list and isinstance(written := data.get(key), str | Path):
                 try:
-                    order = self._sound("date_order")
+                    order = self._valid("date_order")
                     data[key] = read_list(self._path(written), key, models_in(hint), self._run(), order, self._faults)
                 except InputError as error:
                     self._unreadable([*around, key], error)
@@ -145,25 +144,25 @@ class _Loader:
                     data[key] = []
 
     def _read_dtc_files(self) -> None:
-        if files := self._sound("dtc_files"):
+        if files := self._valid("dtc_files"):
             del self._data["dtc_files"]
-            self._supplier.supply(files)
+            self._merger.merge(files)
 
     def _read_rates(self) -> None:
         fx = self._data.get("fx")
         written = fx.get("usd_per_cad") if isinstance(fx, dict) else None
         if not (isinstance(written, str | Path) and str(written).lower().endswith(TABLE_SUFFIXES)):
             return
-        self._data["fx"] = fx if isinstance(fx, Keys) else dict(self._data["fx"])
+        self._data["fx"] = fx if isinstance(fx, LocatedDict) else dict(self._data["fx"])
         self._has_rate_file = True
-        rates = {date.min: Decimal(1)}  # stands in for an unreadable file, so that the rest is still checked
+        rates = {date.min: Decimal(1)}  # a placeholder for an unreadable file, so that the rest is still checked
         try:
-            rates, _, derived = read_rates(self._path(written), "usd_per_cad", self._sound("date_order"), self._run())
+            rates, _, derived = read_rates(self._path(written), "usd_per_cad", self._valid("date_order"), self._run())
             if derived:
                 rates = {day: rate.quantize(DERIVED_RATE_PLACES, context=EXACT) for day, rate in rates.items()}
         except InputError as error:
             self._unreadable(["fx", "usd_per_cad"], error)
-            self._data["fx"].pop("factor", None)  # It could not be calibrated, through no fault of its own.
+            self._data["fx"].pop("factor", None)  # Calibration would fail only because the rates are missing.
         self._data["fx"]["usd_per_cad"] = rates
 
     def _path(self, written: str | Path) -> Path:
@@ -197,27 +196,27 @@ class _Loader:
             self._sends_files = True
         file, line = locate(self._data, ["events", index, "text"], self._name)
         if line and "text" in event and "source" not in event:
-            if isinstance(event["text"], Block):
+            if isinstance(event["text"], LiteralBlock):
                 event.update(text=str(event["text"]), source=Path(file).name, line=line + 1)
             else:
                 event.update(source=f"{Path(file).name}:{line}")
 
-    def _sound(self, key: str) -> Any:
+    def _valid(self, key: str) -> Any:
         """The value of a top-level key, or None if it is missing or faulty."""
         with suppress(ValidationError, KeyError):
             return _adapter(key).validate_python(self._data[key])
         return None
 
-    def _sound_parts(self) -> Scenario:
+    def _valid_parts(self) -> Scenario:
         parts: dict[str, Any] = {}
         for key, hint in keys_of(Scenario).items():
             if get_origin(hint) is list and isinstance(items := self._data.get(key), list):
-                parts[key] = [_sound_item(item, key) for item in items]
+                parts[key] = [_valid_item(item, key) for item in items]
             elif key in self._data or Scenario.model_fields[key].is_required():
-                parts[key] = self._sound(key)
+                parts[key] = self._valid(key)
         parts.update(dict.fromkeys(self._unread))
         if "end" in self._data and parts["end"] is None:
-            parts["start"] = None  # The run's range is unknown, so nothing is held against it.
+            parts["start"] = None  # The run's range is unknown, so no date is checked against it.
         return Scenario.model_construct(**parts)
 
     def _names(self, key: str, *sections: str) -> set[str] | None:
@@ -238,17 +237,17 @@ def _with_plain_verb(event: dict[str, Any]) -> dict[str, Any]:
     return event
 
 
-def _sound_item(item: Any, key: str) -> Any:
-    """An item without its faulty keys, or None if it cannot do without them."""
+def _valid_item(item: Any, key: str) -> Any:
+    """An item without its faulty keys, or None if they are required."""
     try:
         return _adapter(key).validate_python([item])[0]
     except ValidationError as error:
         faulty = {step for detail in error.errors() for step in detail["loc"][1:3]} - {"file", "text"}
     if isinstance(item, dict) and faulty.intersection(item) and key != "corporate_actions":
-        return _sound_item({name: value for name, value in item.items() if name not in faulty}, key)
+        return _valid_item({name: value for name, value in item.items() if name not in faulty}, key)
     if key == "events" and isinstance(item, dict) and "at" in item and item.get("do") != "outage":
         # An outage is an event with only a time and a participant, and those two can still be checked.
-        return _sound_item({"do": "outage"} | {name: item[name] for name in ("at", "by") if name in item}, key)
+        return _valid_item({"do": "outage"} | {name: item[name] for name in ("at", "by") if name in item}, key)
     return None
 
 

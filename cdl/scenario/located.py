@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-Path = Sequence[str | int]
+KeyPath = Sequence[str | int]
 
 
-class Keys(dict[str, Any]):
+class LocatedDict(dict[str, Any]):
     __slots__ = ("lines",)
 
     def __init__(self) -> None:
         self.lines: dict[str, int] = {}
 
 
-class Items(list[Any]):
+class LocatedList(list[Any]):
     """`file` is set if the items are the rows of a table."""
 
     __slots__ = ("file", "lines")
@@ -23,17 +23,17 @@ class Items(list[Any]):
         self.lines: list[int] = []
 
 
-class Block(str):
-    """Text that YAML held line for line, from the line after its key."""
+class LiteralBlock(str):
+    """A YAML literal block (`|`). Its lines are those of the file, from the line after its key."""
 
 
-def locate(data: Any, path: Path, file: str) -> tuple[str, int]:
-    """The file and line of a value, or of the nearest thing around it that is there."""
-    line = 1 if isinstance(data, Keys) else 0
+def locate(data: Any, path: KeyPath, file: str) -> tuple[str, int]:
+    """The file and line of a value, or of its nearest ancestor that exists."""
+    line = 1 if isinstance(data, LocatedDict) else 0
     for step in path:
-        if isinstance(data, Keys) and step in data.lines:
+        if isinstance(data, LocatedDict) and step in data.lines:
             line = data.lines[str(step)]
-        elif isinstance(data, Items) and isinstance(step, int):
+        elif isinstance(data, LocatedList) and isinstance(step, int):
             file, line = data.file or file, data.lines[step]
         elif not (isinstance(data, dict) and step in data):
             continue

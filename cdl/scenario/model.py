@@ -16,7 +16,7 @@ from cdl.scenario.dtc_files import DtcFiles
 from cdl.scenario.expect import Expect
 from cdl.scenario.script import ScriptEvent
 from cdl.scenario.section import Section
-from cdl.scenario.servicing import Action, Servicing
+from cdl.scenario.servicing import ActionEntry, ServicingSection
 from cdl.scenario.values import (
     Bic,
     CdsId,
@@ -48,7 +48,7 @@ Answers = Annotated[Literal["confirm", "dk", "manual"], Word]
 
 
 def _rates_by_date(value: object) -> object:
-    """A single rate has always been in force."""
+    """A single rate applies to every date."""
     return value if isinstance(value, dict) else {date.min: value}
 
 
@@ -76,18 +76,18 @@ class Timing(Section):
     sunday_open: Clock = TIMETABLE.sunday_open
 
 
-class CapFormula(Section):
+class CapFormulaSection(Section):
     days: Days = CAP_FORMULA.days
     doubled_up_to: Limit = CAP_FORMULA.doubled_up_to
     single_from: Limit = CAP_FORMULA.single_from
 
 
-class Fund(Section):
+class FundSection(Section):
     minimum_usd: Limit = FUND.minimum_usd
     share_of_peak: Percent = FUND.share_of_peak
 
 
-class Failure(Section):
+class FailureSection(Section):
     remedy: Annotated[Literal["default", "usd_settlement"], Word] = FAILURE.remedy
     fx_cost: Percent = FAILURE.fx_cost
     cure_days: Days = FAILURE.cure_days
@@ -97,7 +97,7 @@ class Failure(Section):
 
 
 class CalendarDay(Section):
-    """What is left out follows the holiday rules."""
+    """Overrides the calendar for one day. A key that is left out follows the holiday rules."""
 
     date: Date
     name: Name = ""
@@ -105,7 +105,7 @@ class CalendarDay(Section):
     cds: Annotated[CdsDay, Word] | None = None
 
 
-class Security(Section):
+class SecurityEntry(Section):
     isin: Isin
     name: Name = ""
     price_cad: Price
@@ -158,7 +158,7 @@ class CdsAccount(Section):
     positions: dict[Isin, Position] = {}
 
 
-class Holding(Section):
+class PositionEntry(Section):
     account: Code
     isin: Isin
     quantity: Position
@@ -174,20 +174,20 @@ class Scenario(Section):
     fx: Fx
     omnibus: Omnibus = Omnibus.model_construct()
     timing: Timing = Timing.model_construct()
-    cap_formula: CapFormula = CapFormula.model_construct()
-    fund: Fund = Fund.model_construct()
-    failure: Failure = Failure.model_construct()
-    servicing: Servicing = Servicing.model_construct()
+    cap_formula: CapFormulaSection = CapFormulaSection.model_construct()
+    fund: FundSection = FundSection.model_construct()
+    failure: FailureSection = FailureSection.model_construct()
+    servicing: ServicingSection = ServicingSection.model_construct()
     dialect: Annotated[Literal["dtc", "swift"], Word] = "dtc"
     service: Annotated[Literal["full", "free_only"], Word] = "full"
     date_order: Annotated[DateOrder, Word] | None = None
     calendar: list[CalendarDay] = []
     dtc_files: DtcFiles | None = None  # None once loaded: the lists below then hold what the files supplied.
-    securities: list[Security] = []
+    securities: list[SecurityEntry] = []
     dtc: list[DtcAccount] = []
     cds: list[CdsAccount] = []
-    positions: list[Holding] = []
-    corporate_actions: list[Action] = []
+    positions: list[PositionEntry] = []
+    corporate_actions: list[ActionEntry] = []
     events: list[ScriptEvent] = []
     expect: Expect = Expect.model_construct()
 

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from cdl.base.faults import Fault, InputError, refuse, warn
-from cdl.base.tables.columns import Table, read_table, require_calculated
+from cdl.base.tables.columns import TextTable, read_table, require_calculated
 from cdl.base.tables.conventions import UNREADABLE, plain_dates, plain_numbers
 from cdl.base.tables.dates import DateOrder
 from cdl.scenario.values import Date, Rate
@@ -53,21 +53,21 @@ def read_rates(
     require_calculated(table, [when, *figures])
     plain_numbers(table, figures, faults, any_currency=True)
     plain_dates(table, [when], faults, order, run)
-    dollars = _series(table, when, usd, faults) if usd else None
-    loonies = _series(table, when, cad, faults) if cad else None
+    usd_series = _series(table, when, usd, faults) if usd else None
+    cad_series = _series(table, when, cad, faults) if cad else None
     if faults:
         raise InputError(faults)
-    if loonies is None:
-        rates = dollars or {}
+    if cad_series is None:
+        rates = usd_series or {}
     else:
-        per_unit = dict.fromkeys(loonies, Decimal(1)) if dollars is None else dollars
-        rates = {day: _DIVISION.divide(per_unit[day], value) for day, value in loonies.items() if day in per_unit}
+        per_unit = dict.fromkeys(cad_series, Decimal(1)) if usd_series is None else usd_series
+        rates = {day: _DIVISION.divide(per_unit[day], value) for day, value in cad_series.items() if day in per_unit}
     if not rates:
         raise refuse(table.file, table.header_line, "the table has no rates", "add a row for each day")
     if (highest := max(rates.values())) > HIGHEST_RATE:
         remedy = f"if it is the other way round, name its column {'usd_per_cad' if cad else 'cad_per_usd'}"
         warn(Fault(table.file, table.header_line, f"{too_high(highest)} ({taken_as})", remedy))
-    return Rates(dict(sorted(rates.items())), taken_as, derived=loonies is not None)
+    return Rates(dict(sorted(rates.items())), taken_as, derived=cad_series is not None)
 
 
 def too_high(rate: Decimal) -> str:
@@ -81,7 +81,7 @@ def _score(names: Collection[str]) -> int:
     return 1 + (len(names) > 1) + any(name in rate_like or _PER_EURO.fullmatch(name) for name in names)
 
 
-def _widen_ecb_series(table: Table) -> None:
+def _widen_ecb_series(table: TextTable) -> None:
     """The ECB's data service gives one row for each currency and day."""
     if {"currency", "obs_value"} <= table.columns.keys():
         rows = list(zip(table.columns["currency"], table.columns["obs_value"], strict=True))
@@ -89,7 +89,7 @@ def _widen_ecb_series(table: Table) -> None:
             table.columns[wanted] = [value if currency.lower() == wanted else "" for currency, value in rows]
 
 
-def _choose_columns(table: Table, quote: Quote | None) -> tuple[str | None, str | None, str]:
+def _choose_columns(table: TextTable, quote: Quote | None) -> tuple[str | None, str | None, str]:
     """The column of US dollars and that of Canadian dollars for one unit of something; None if it is the unit."""
     per_euro = {match[1] or match[2]: name for name in table.columns if (match := _PER_EURO.fullmatch(name))}
     column = next((name for name in QUOTED_COLUMNS if name in table.columns), None)
@@ -107,7 +107,7 @@ def _choose_columns(table: Table, quote: Quote | None) -> tuple[str | None, str 
     return None, column, f"column {column}, as CAD per USD, inverted"
 
 
-def _series(table: Table, when: str, column: str, faults: list[Fault]) -> dict[date, Decimal]:
+def _series(table: TextTable, when: str, column: str, faults: list[Fault]) -> dict[date, Decimal]:
     read_row = TypeAdapter(tuple[Date, Rate]).validate_python
     series: dict[date, Decimal] = {}
     for line, *cells in zip(table.lines, table.columns[when], table.columns[column], strict=True):

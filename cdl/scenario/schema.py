@@ -1,4 +1,4 @@
-"""What the models say about their own keys, for the table reader and for fault messages."""
+"""Inspects the models' keys and types, for the table reader and for fault messages."""
 
 import dataclasses
 from functools import cache
@@ -40,5 +40,5 @@ def is_spelled(hint: Any, spelling: Spelling) -> bool:
 
 @cache
 def event_models() -> dict[str, type]:
-    """By the word in `do`."""
+    """Each event's model, by the word in `do`."""
     return {verb: model for model in get_args(AnyEvent) for verb in get_args(keys_of(model)["do"])}

@@ -1,4 +1,4 @@
-"""The bases of a scenario's models."""
+"""The base class and the decorator for a scenario's models."""
 
 from collections.abc import Callable
 from typing import TypeVar, dataclass_transform
@@ -15,7 +15,7 @@ class Section(BaseModel):
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
 def scripted(model: type[Model]) -> type[Model]:
-    """For an event. It has slots, since a day can have a million."""
+    """Makes a class an event's model. It has slots, since a day can have a million events."""
     config = ConfigDict(extra="forbid", defer_build=True)
     decorate: Callable[[type[Model]], type[Model]] = dataclass(  # type: ignore[assignment]
         config=config, frozen=True, slots=True, kw_only=True

@@ -34,33 +34,36 @@ from cdl.scenario.values import (
 )
 from cdl.servicing import schedule
 
-STANDARD = ServicingSettings()
-PAYING = ("rate", "premium", "accrued", "per", "currency", "funded", "funded_at", "late_claim_usd")
-DRAWING = ("publication", "lottery_date", "increment", "base", "certificates")
-# For each method: the keys that it needs, and the others that mean something to it.
+DEFAULTS = ServicingSettings()
+PAYMENT_KEYS = ("rate", "premium", "accrued", "per", "currency", "funded", "funded_at", "late_claim_usd")
+LOTTERY_KEYS = ("publication", "lottery_date", "increment", "base", "certificates")
+# For each method: the keys that it needs, and those that it allows.
 KEYS: dict[Method, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    Method.DISTRIBUTE: (("rate",), (*PAYING, "record_date", "withholding", "election_deadline")),
-    Method.REDEEM: (("rate",), (*PAYING, "publication", "election_deadline")),
-    Method.CALL: (("rate", "called", "publication"), (*PAYING, *DRAWING, "contra_isin", "election_deadline")),
-    Method.SPLIT: (("called", "publication", "new_isin", "remainder_isin"), (*PAYING, *DRAWING)),
-    Method.SURRENDER: (("rate",), (*PAYING, "election_deadline")),
+    Method.DISTRIBUTE: (("rate",), (*PAYMENT_KEYS, "record_date", "withholding", "election_deadline")),
+    Method.REDEEM: (("rate",), (*PAYMENT_KEYS, "publication", "election_deadline")),
+    Method.CALL: (
+        ("rate", "called", "publication"),
+        (*PAYMENT_KEYS, *LOTTERY_KEYS, "contra_isin", "election_deadline"),
+    ),
+    Method.SPLIT: (("called", "publication", "new_isin", "remainder_isin"), (*PAYMENT_KEYS, *LOTTERY_KEYS)),
+    Method.SURRENDER: (("rate",), (*PAYMENT_KEYS, "election_deadline")),
     Method.EXERCISE: (("rate", "new_isin"), ("per", "currency", "election_deadline")),
-    Method.PRESENT: (("rate", "paying_agent"), (*PAYING, "publication")),
-    Method.INFORM: ((), (*PAYING, "publication")),
+    Method.PRESENT: (("rate", "paying_agent"), (*PAYMENT_KEYS, "publication")),
+    Method.INFORM: ((), (*PAYMENT_KEYS, "publication")),
 }
-FOR_ANY = ("id", "kind", "isin", "payable", "announced", "municipal", "agent_number", "agent_name", "comment")
+COMMON_KEYS = ("id", "kind", "isin", "payable", "announced", "municipal", "agent_number", "agent_name", "comment")
 
 
-class Servicing(Section):
-    withholding: Percent = STANDARD.withholding
-    refund_rate: Percent = STANDARD.refund_rate
-    lottery_time: Clock = STANDARD.lottery_time
-    funding_time: Clock = STANDARD.funding_time
-    funds_by: Clock = STANDARD.funds_by
-    ivors_days: Days = STANDARD.ivors_days
+class ServicingSection(Section):
+    withholding: Percent = DEFAULTS.withholding
+    refund_rate: Percent = DEFAULTS.refund_rate
+    lottery_time: Clock = DEFAULTS.lottery_time
+    funding_time: Clock = DEFAULTS.funding_time
+    funds_by: Clock = DEFAULTS.funds_by
+    ivors_days: Days = DEFAULTS.ivors_days
 
 
-class Action(Section):
+class ActionEntry(Section):
     id: Reference
     kind: Annotated[ActionKind, Word]
     isin: Isin
@@ -93,12 +96,12 @@ class Action(Section):
     certificates: dict[Code, Lot] | None = None
 
 
-def action_problems(action: Action) -> Iterator[Problem]:
+def action_problems(action: ActionEntry) -> Iterator[Problem]:
     needed, optional = KEYS[TREATMENTS[action.kind].method]
     for key, value in action:
         if value is None and key in needed:
             yield Problem([], f"a {action.kind} needs '{key}'", "add it")
-        elif value is not None and key not in (*needed, *optional, *FOR_ANY):
+        elif value is not None and key not in (*needed, *optional, *COMMON_KEYS):
             yield Problem([key], f"a {action.kind} has no use for '{key}'", "remove it")
     for key in ("called", "base"):
         if (getattr(action, key) or 0) % (action.increment or 1):
@@ -113,8 +116,8 @@ def action_problems(action: Action) -> Iterator[Problem]:
         yield Problem(["isin"], f"{action.isin} cannot be swung into itself", "give the new issue an ISIN of its own")
 
 
-def terms_of(actions: list[Action], opening: Opening) -> list[CorporateAction]:
-    """The actions with all that was left out filled in."""
+def terms_of(actions: list[ActionEntry], opening: Opening) -> list[CorporateAction]:
+    """The terms of each action, with defaults for the keys that were left out."""
     calendar = Calendar(opening.calendar)
     dtc_only = {each.isin for each in opening.securities if each.eligibility is Eligibility.DTC_ONLY}
     terms = [_terms(action, opening, calendar, USD if action.isin in dtc_only else CAD) for action in actions]
@@ -123,7 +126,7 @@ def terms_of(actions: list[Action], opening: Opening) -> list[CorporateAction]:
     return terms
 
 
-def _terms(action: Action, opening: Opening, calendar: Calendar, usual_currency: str) -> CorporateAction:
+def _terms(action: ActionEntry, opening: Opening, calendar: Calendar, usual_currency: str) -> CorporateAction:
     method, settings = TREATMENTS[action.kind].method, opening.servicing
     from_day = action.publication if method in BY_LOTTERY and action.publication else action.payable
     as_of = action.record_date or schedule.dtc_days_from(calendar, from_day, -1)

@@ -1,4 +1,4 @@
-"""The types of a scenario's values. Each reads what people write, and says how to mend what it cannot read."""
+"""The types of a scenario's values. Each parses text, and gives a remedy for text that it cannot parse."""
 
 import re
 from collections.abc import Callable
@@ -36,14 +36,14 @@ class Spelling(Enum):
 
 def _from_text(read: Callable[[str], Any]) -> PlainValidator:
     """Values from Python are read from their text too, so that they meet the same checks."""
-    remembered = lru_cache(maxsize=4096)(read)
+    cached = lru_cache(maxsize=4096)(read)
 
     def validate(value: object) -> Any:
         if isinstance(value, str):
-            return remembered(value.strip())
+            return cached(value.strip())
         if isinstance(value, dict | list | tuple) or value is None:
             raise BadValue("a single value is needed here", "remove the brackets")
-        return remembered(f"{value.total_seconds()}s" if isinstance(value, timedelta) else str(value))
+        return cached(f"{value.total_seconds()}s" if isinstance(value, timedelta) else str(value))
 
     return PlainValidator(validate)
 
@@ -208,7 +208,7 @@ def words(cell: str) -> list[str]:
 
 
 def known_format(known: int) -> BeforeValidator:
-    """For the `format` of a file."""
+    """A validator for a file's `format` key."""
 
     def check(value: object) -> int:
         if str(value).strip() != str(known):

@@ -8,12 +8,12 @@ import yaml
 
 from cdl.base.faults import Fault, InputError, quote, refuse
 from cdl.base.text import InputFile
-from cdl.scenario.located import Block, Items, Keys
+from cdl.scenario.located import LiteralBlock, LocatedDict, LocatedList
 
-MOST_MEGABYTES = 128
-MOST_VALUES = 3_000_000
+MAX_MEGABYTES = 128
+MAX_VALUES = 3_000_000
 DEEPEST = 16
-MOST_ALIASED_VALUES = 1_000_000
+MAX_ALIASED_VALUES = 1_000_000
 NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _THOUSANDS = re.compile(r"[0-9]{3}(\.[0-9]*)?")
 MERGE_KEY = "<<"
@@ -24,7 +24,7 @@ Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 def read_yaml(path: Path, faults: list[Fault]) -> Any:
     """Keys come back in lower case, and a key with no value is left out. Repeated keys are added to `faults`."""
     name = str(path)
-    text = InputFile(path, MOST_MEGABYTES).read_text()
+    text = InputFile(path, MAX_MEGABYTES).read_text()
     try:
         return _Builder(text, name, faults).document()
     except yaml.MarkedYAMLError as error:
@@ -63,12 +63,12 @@ class _Builder:
             raise self._refuse(event, f"values are nested more than {DEEPEST} deep", "check the brackets")
         before = self._values
         self._values += 1
-        if self._values > MOST_VALUES:
-            cause = f"the file has more than the limit of {MOST_VALUES:,} values"
+        if self._values > MAX_VALUES:
+            cause = f"the file has more than the limit of {MAX_VALUES:,} values"
             raise self._refuse(event, cause, "put long lists in a CSV file")
         value: Any
         if isinstance(event, yaml.ScalarEvent):
-            value = Block(event.value) if event.style == "|" else event.value
+            value = LiteralBlock(event.value) if event.style == "|" else event.value
             value = None if not event.style and value in NULLS else value
         else:
             value = self._keys(depth) if isinstance(event, yaml.MappingStartEvent) else self._items(depth)
@@ -82,13 +82,13 @@ class _Builder:
         value, size = self._anchors[event.anchor]
         self._values += size
         self._aliased += size
-        if self._aliased > MOST_ALIASED_VALUES:
-            cause = f"aliases expand to more than the limit of {MOST_ALIASED_VALUES:,} values"
+        if self._aliased > MAX_ALIASED_VALUES:
+            cause = f"aliases expand to more than the limit of {MAX_ALIASED_VALUES:,} values"
             raise self._refuse(event, cause, "put long lists in a CSV file")
         return value
 
-    def _items(self, depth: int) -> Items:
-        items, number_ended_at = Items(), -2
+    def _items(self, depth: int) -> LocatedList:
+        items, number_ended_at = LocatedList(), -2
         while not isinstance(event := self._next(), yaml.SequenceEndEvent):
             if isinstance(event, yaml.ScalarEvent) and event.value[:1].isdigit():
                 if _THOUSANDS.fullmatch(event.value) and _offset(event.start_mark) == number_ended_at + 1:
@@ -100,8 +100,8 @@ class _Builder:
                 items.lines.append(_line(event))
         return items
 
-    def _keys(self, depth: int) -> Keys:
-        keys, merged = Keys(), []
+    def _keys(self, depth: int) -> LocatedDict:
+        keys, merged = LocatedDict(), []
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             key, value = self._value(event, depth + 1), self._value(self._next(), depth + 1)
             if not isinstance(key, str):
@@ -111,13 +111,13 @@ class _Builder:
             else:
                 self._put(keys, key.strip().lower(), value, _line(event))
         for other in merged:
-            if not isinstance(other, Keys):
+            if not isinstance(other, LocatedDict):
                 raise self._refuse(event, "only a mapping can be merged with <<", "point the alias at one")
             for key in (key for key in other if key not in keys.lines):
                 self._put(keys, key, other[key], other.lines[key])
         return keys
 
-    def _put(self, keys: Keys, key: str, value: Any, line: int) -> None:
+    def _put(self, keys: LocatedDict, key: str, value: Any, line: int) -> None:
         if key in keys.lines:
             cause = f"the key {quote(key)} is already on line {keys.lines[key]}"
             self._faults.append(Fault(self._name, line, cause, "keep one of them"))

@@ -48,7 +48,7 @@ def test_a_later_batch_shows_how_an_earlier_one_is_read(tmp_path, monkeypatch):
 
 
 def test_only_a_caller_that_streams_may_pass_the_limit_of_lines(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MOST_ROWS", 2)
+    monkeypatch.setattr(sheets, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="past the limit of 2 lines"):
         open_table(tmp_path, "a\n1\n2\n")
     assert open_table(tmp_path, "a\n1\n2\n", any_length=True).read([]).lines == [2, 3]
@@ -67,3 +67,7 @@ def test_escaping_is_reversible(cell):
 
 def test_a_carriage_return_cannot_start_a_row_with_a_formula():
     assert text_cell("a\r=1") == "a =1"
+
+
+def test_a_message_that_quotes_a_sign_is_left_as_it_is():
+    assert text_cell("'@' is not allowed") == "'@' is not allowed"

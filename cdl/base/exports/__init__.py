@@ -1,1 +1,1 @@
-"""Files as other people's systems export them, which follow no format of ours."""
+"""Reads files that other systems export, in layouts that are not known beforehand."""

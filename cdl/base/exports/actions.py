@@ -1,4 +1,4 @@
-"""The words that say what a row is."""
+"""Recognises a row's action from its words: a purchase, a sale, a dividend and so on."""
 
 import re
 from collections.abc import Collection
@@ -8,8 +8,8 @@ from functools import lru_cache
 from cdl.base.tables.names import column_name, words_of
 
 
-class Action(StrEnum):
-    """These are also the words of a map."""
+class RowAction(StrEnum):
+    """The values are also those of `actions` in an import's map."""
 
     BUY = "buy"
     SELL = "sell"
@@ -22,22 +22,22 @@ class Action(StrEnum):
     UNKNOWN = "unknown"  # Its rows are left out with a warning.
 
 
-DELIVERIES = (Action.SELL, Action.DELIVER, Action.DELIVER_FREE)
-FREE_ACTIONS = (Action.RECEIVE_FREE, Action.DELIVER_FREE)
-TRADES = frozenset(Action) - {Action.IGNORE, Action.UNKNOWN}
-DIRECTIONS = TRADES - {Action.BY_SIGN}
+DELIVERIES = (RowAction.SELL, RowAction.DELIVER, RowAction.DELIVER_FREE)
+FREE_ACTIONS = (RowAction.RECEIVE_FREE, RowAction.DELIVER_FREE)
+TRADES = frozenset(RowAction) - {RowAction.IGNORE, RowAction.UNKNOWN}
+DIRECTIONS = TRADES - {RowAction.BY_SIGN}
 DERIVATIVE, CONVERSION, TRANSFER = "an option or other derivative", "a currency conversion", "a transfer"
 
 # In a phrase, the first of these words decides: `Bought a dividend fund` is a purchase.
 WORDS: dict[str, str] = {
-    Action.BUY: """buy buys buyl buyc bought purchase purchased purchases bot cover bcov achat achats achete acheter
+    RowAction.BUY: """buy buys buyl buyc bought purchase purchased purchases bot cover bcov achat achats achete acheter
         rvp rap mt541""",
-    Action.SELL: """sell sells selll sold sale sales sld ssell sellshort shortsell shrt vente ventes vendu vendre
+    RowAction.SELL: """sell sells selll sold sale sales sld ssell sellshort shortsell shrt vente ventes vendu vendre
         dvp dap mt543""",
-    Action.RECEIVE: "receive received receipt rece rec rcv recv reception recevoir",
-    Action.DELIVER: "deliver delivered delivery deli del dlv livraison livrer",
-    Action.RECEIVE_FREE: "rfp rf mt540",
-    Action.DELIVER_FREE: "dfp df mt542",
+    RowAction.RECEIVE: "receive received receipt rece rec rcv recv reception recevoir",
+    RowAction.DELIVER: "deliver delivered delivery deli del dlv livraison livrer",
+    RowAction.RECEIVE_FREE: "rfp rf mt540",
+    RowAction.DELIVER_FREE: "dfp df mt542",
     "a dividend or other distribution": """dividend dividends dividende dividendes div divs cdiv txpddv distribution
         distributions dist dis""",
     "a reinvestment": "reinvest reinvestment reinvested reinvestissement drip rei",
@@ -55,18 +55,18 @@ WORDS: dict[str, str] = {
 }
 # These count only as a whole cell.
 CODES: dict[str, str] = {
-    Action.BUY: "b by bc bl long 541",
-    Action.SELL: "s sl ss short 543",
-    Action.RECEIVE_FREE: "540",
-    Action.DELIVER_FREE: "542",
-    Action.BY_SIGN: "trade trades trd trad order execution fill transaction negociation",
+    RowAction.BUY: "b by bc bl long 541",
+    RowAction.SELL: "s sl ss short 543",
+    RowAction.RECEIVE_FREE: "540",
+    RowAction.DELIVER_FREE: "542",
+    RowAction.BY_SIGN: "trade trades trd trad order execution fill transaction negociation",
 }
 # And these only in a column that holds nothing else, since a D is elsewhere a dividend.
 CODE_SETS: tuple[dict[str, str], ...] = (
-    {"a": Action.BUY, "v": Action.SELL},
-    {"p": Action.BUY, "s": Action.SELL},
-    {"r": Action.RECEIVE, "d": Action.DELIVER},
-    {"1": Action.BUY, "2": Action.SELL, "5": Action.SELL, "6": Action.SELL},  # FIX
+    {"a": RowAction.BUY, "v": RowAction.SELL},
+    {"p": RowAction.BUY, "s": RowAction.SELL},
+    {"r": RowAction.RECEIVE, "d": RowAction.DELIVER},
+    {"1": RowAction.BUY, "2": RowAction.SELL, "5": RowAction.SELL, "6": RowAction.SELL},  # FIX
 )
 FREE_WORDS = frozenset({"free", "fop", "franco", "sans"})
 WITH_FREE = frozenset({"of", "de", "payment", "paiement", "transfer", "in", "out"})
@@ -77,13 +77,13 @@ SECURITY_KINDS = frozenset(
 
 _MEANINGS = {word: meaning for meaning, words in WORDS.items() for word in words.split()}
 _CODES = {code: meaning for meaning, codes in CODES.items() for code in codes.split()}
-_FREE = {Action.RECEIVE: Action.RECEIVE_FREE, Action.DELIVER: Action.DELIVER_FREE}
+_FREE = {RowAction.RECEIVE: RowAction.RECEIVE_FREE, RowAction.DELIVER: RowAction.DELIVER_FREE}
 _NAME_FOLLOWS = re.compile(r"(?i)^(you )?(bought|sold) .*")
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(cell: str, at_start: bool = False) -> str:
-    """An `Action`, what else the row is, or nothing. In a description only the first word counts."""
+    """A `RowAction`, a description of a non-trade, or "". With `at_start`, only the first word counts."""
     words = words_in(cell)
     if not at_start and (code := _CODES.get("_".join(words))):
         return code
@@ -93,7 +93,7 @@ def meaning_of(cell: str, at_start: bool = False) -> str:
     if meaning in _FREE:  # `Received dividend` is no delivery.
         others = (_MEANINGS.get(word, TRANSFER) for word in words[:3])
         meaning = next((each for each in others if each not in TRADES and each != TRANSFER), meaning)
-    return _FREE[Action(meaning)] if meaning in _FREE and FREE_WORDS.intersection(words) else meaning
+    return _FREE[RowAction(meaning)] if meaning in _FREE and FREE_WORDS.intersection(words) else meaning
 
 
 def says_free(payment: str) -> bool:
@@ -119,6 +119,6 @@ def code_set(values: Collection[str]) -> dict[str, str]:
 
 
 def words_in(cell: str) -> list[str]:
-    """Without the name of a security, which can hold any word."""
+    """A cell's words, without a security's name after `bought` or `sold`, since that can hold any word."""
     words = words_of(_NAME_FOLLOWS.sub(r"\2", cell[:200]))
     return [word for word in words if word != "you"] or [""]

@@ -6,7 +6,7 @@ NO_TYPE = "unknown-type"
 
 
 def type_of(message: Message) -> str | None:
-    """Without a header: the agent that is named shows the direction, and an amount that it is against payment."""
+    """A message's type. Without a header, the named agent gives the direction, and an amount means against payment."""
     if message.type or not any(error.code == NO_TYPE for error in message.errors):
         return message.type
     receives, delivers = (bool(message.field(f"95a::{agent}")) for agent in ("DEAG", "REAG"))

@@ -1,4 +1,4 @@
-"""The files that a user points at, and which of them hold messages."""
+"""Finds the files under the paths that a user gives, and detects which hold messages."""
 
 import errno
 import io
@@ -33,10 +33,10 @@ def user_files(paths: Iterable[Path]) -> list[UserFile]:
 
 
 def _below(folder: Path) -> Iterator[Path]:
-    def refuse(error: OSError) -> None:
+    def raise_error(error: OSError) -> None:
         raise error
 
-    for parent, folders, names in os.walk(folder, onerror=refuse):
+    for parent, folders, names in os.walk(folder, onerror=raise_error):
         # What cdl wrote into a folder below is a copy of the same trades.
         folders[:] = sorted(name for name in folders if name[0] != "." and not any(Path(parent, name).glob(".cdl-*")))
         paths = (Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))

@@ -1,4 +1,4 @@
-"""ISINs and CUSIPs as people's files have them."""
+"""Reads ISINs and CUSIPs, including those that a spreadsheet has reformatted."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Reads the numbers and dates of one export, in the way that its cells show."""
+"""Reads the numbers and dates of one exported table, in the format that its cells show."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -16,28 +16,29 @@ from cdl.base.tables.dates import ORDERS, DateOrder, read_moment
 from cdl.base.tables.names import words_of
 from cdl.base.tables.numbers import read_number
 from cdl.base.tables.vocabulary import SCALES
-from cdl.base.tables.workbook import Exact, Uncalculated
+from cdl.base.tables.workbook import NumericCell, UncalculatedCell
 
 LONGEST_CYCLE = timedelta(days=10)
 _DEBIT_OR_CREDIT = re.compile(r"(?i)\s*(?<![a-z])(?:(dr|db|dt)|cr|ct)\.?$")
-# The day of booking before the real one, and midnight in UTC after a date, which would make it the day before.
-_BESIDE_THE_DATE = re.compile(r"(?i)^.{6,20} as of |[T ]00:00:00(\.0+)?(Z|\+00:?00)$")
+# Removed from a date: a booking date before `as of`, and midnight UTC, which in Eastern time is the day before.
+_AROUND_DATE = re.compile(r"(?i)^.{6,20} as of |[T ]00:00:00(\.0+)?(Z|\+00:?00)$")
 
 
 class Numbers:
     def __init__(self, columns: Iterable[Column], separator: str, mark: str | None = None) -> None:
-        """`mark` is for a table whose numbers do not show theirs."""
-        self.mark = decimal_mark((_bare(cell)[1] for each in columns for cell in set(each.cells)), separator, mark)
+        """`mark` is the decimal mark to use if the numbers do not show one."""
+        numbers = (_without_labels(cell)[1] for each in columns for cell in set(each.cells))
+        self.mark = decimal_mark(numbers, separator, mark)
 
     def read(self, cell: str, column: Column) -> tuple[str, Decimal | None]:
         """Its currency, if the cell or the header shows one, and its value. Raises `BadValue`."""
         if is_empty(text_of(cell)):
             return "", None
-        currency, text = _bare(cell)
+        currency, text = _without_labels(cell)
         if not text.strip("$- "):  # an accountant's dash
             return currency, None
         try:
-            number = read_number(text, "." if isinstance(cell, Exact) else self.mark)
+            number = read_number(text, "." if isinstance(cell, NumericCell) else self.mark)
         except Ambiguous:
             raise
         except BadValue:
@@ -48,17 +49,17 @@ class Numbers:
 
 class Dates:
     def __init__(self, columns: Sequence[Column], order: DateOrder | None = None) -> None:
-        """Two columns are the trade's date and its settlement's, which follows within days."""
-        cells = {_BESIDE_THE_DATE.sub("", cell) for column in columns for cell in set(column.cells)}
+        """If two columns are given, they are the trade date and the settlement date, which are days apart."""
+        cells = {_AROUND_DATE.sub("", cell) for column in columns for cell in set(column.cells)}
         self.orders = [order] if order and cells else date_orders(cells)
         if len(self.orders) > 1 and len(columns) == 2:
             pairs = set(zip(columns[0].cells, columns[1].cells, strict=True))
-            cycles = {each: sum(_is_a_cycle(*pair, each) for pair in pairs) for each in self.orders}
+            cycles = {each: sum(_is_settlement_cycle(*pair, each) for pair in pairs) for each in self.orders}
             self.orders = [each for each in self.orders if cycles[each] == max(cycles.values())]
         self._read = lru_cache(maxsize=4096)(self._moment)
 
     def read(self, cell: str, column: Column) -> tuple[date | None, time | None]:
-        """Raises `BadValue`. Midnight is how a program writes that there is no time."""
+        """Raises `BadValue`. Midnight counts as no time."""
         if is_empty(text_of(cell)):
             return None, None
         try:
@@ -69,7 +70,7 @@ class Dates:
             raise BadValue(f"{column.label}: {error.cause}", error.remedy) from None
 
     def _moment(self, cell: str) -> tuple[date | None, time | None]:
-        moment = read_moment(_BESIDE_THE_DATE.sub("", cell), self.orders)
+        moment = read_moment(_AROUND_DATE.sub("", cell), self.orders)
         if isinstance(moment, time):
             return None, moment
         if moment.year not in YEARS:
@@ -80,15 +81,15 @@ class Dates:
 
 
 def text_of(cell: str) -> str:
-    """For a cell that is read. Raises `InputError` for a formula with no result."""
-    if isinstance(cell, Uncalculated):
+    """Returns the cell, or raises `InputError` if it is a formula with no result."""
+    if isinstance(cell, UncalculatedCell):
         raise InputError([cell.fault])
     return cell
 
 
 def is_number(cell: str) -> bool:
     with suppress(BadValue):
-        return isinstance(cell, Uncalculated) or read_number(_bare(cell)[1], ".") is not None
+        return isinstance(cell, UncalculatedCell) or read_number(_without_labels(cell)[1], ".") is not None
     return False
 
 
@@ -102,16 +103,16 @@ def has_time(cell: str) -> bool:
 
 def _any_moment(cell: str) -> date | time | None:
     try:
-        return date.min if isinstance(cell, Uncalculated) else read_moment(_BESIDE_THE_DATE.sub("", cell))
+        return date.min if isinstance(cell, UncalculatedCell) else read_moment(_AROUND_DATE.sub("", cell))
     except Ambiguous:
         return datetime.min if ":" in cell else date.min
     except BadValue:
         return None
 
 
-def _bare(cell: str) -> tuple[str, str]:
-    if isinstance(cell, Exact) or not cell[-1:].isalpha():
-        return currency_and_number(cell if isinstance(cell, Exact) else cell.removeprefix("@"))
+def _without_labels(cell: str) -> tuple[str, str]:
+    if isinstance(cell, NumericCell) or not cell[-1:].isalpha():
+        return currency_and_number(cell if isinstance(cell, NumericCell) else cell.removeprefix("@"))
     suffix = _DEBIT_OR_CREDIT.search(cell[-10:])
     currency, text = currency_and_number(cell.removesuffix(suffix[0]) if suffix else cell)
     return currency, "-" + text if suffix and suffix[1] else text
@@ -129,14 +130,14 @@ def units_of(header: str) -> tuple[str, int]:
 
 
 def follows_within_days(first: Column, second: Column) -> bool:
-    """Whether the second's dates could be those on which the first's trades settle."""
+    """Whether the second column could hold the settlement dates of the trade dates in the first."""
     pairs = {pair for pair in zip(first.cells[:SAMPLE], second.cells, strict=False) if all(pair)}
-    return any(2 * sum(_is_a_cycle(*pair, order, least=1) for pair in pairs) > len(pairs) for order in ORDERS)
+    return any(2 * sum(_is_settlement_cycle(*pair, order, least=1) for pair in pairs) > len(pairs) for order in ORDERS)
 
 
-def _is_a_cycle(traded: str, settles: str, order: DateOrder, least: int = 0) -> bool:
+def _is_settlement_cycle(traded: str, settles: str, order: DateOrder, least: int = 0) -> bool:
     with suppress(BadValue):
-        first, last = (read_moment(_BESIDE_THE_DATE.sub("", cell), [order]) for cell in (traded, settles))
+        first, last = (read_moment(_AROUND_DATE.sub("", cell), [order]) for cell in (traded, settles))
         if isinstance(first, date) and isinstance(last, date):
             return least <= last.toordinal() - first.toordinal() <= LONGEST_CYCLE.days
     return False

@@ -1,4 +1,4 @@
-"""The tables in an export. A statement has several, one below the other, and a workbook one or more to a sheet."""
+"""Finds the tables in an exported file. A statement or a workbook's sheet can have several, one below the other."""
 
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ from cdl.base.tables.conventions import NO_VALUE
 from cdl.base.tables.names import column_name, meanings_of, words_of
 from cdl.base.tables.sheets import HEADER_WITHIN, Sheet, read_sheets
 from cdl.base.tables.vocabulary import CONVERTED
-from cdl.base.tables.workbook import WIDEST
+from cdl.base.tables.workbook import MAX_COLUMNS
 from cdl.logs import printable
 
 SAMPLE = 500  # of a column's distinct values
@@ -36,18 +36,18 @@ class Column:
 
     @cached_property
     def values(self) -> Counter[str]:
-        """The commonest, each with its count."""
+        """Its commonest values, each with its count."""
         counts = Counter(self.cells)
         common = counts.most_common(SAMPLE)
         return Counter({cell: count for cell, count in common if not is_empty(cell)})
 
     def share(self, test: Callable[[str], object]) -> float:
-        """Of its values, the share that passes."""
+        """The share of its values that pass a test."""
         return sum(count for cell, count in self.values.items() if test(cell)) / (self.values.total() or 1)
 
 
 @dataclass(eq=False)
-class Export:
+class ExportedTable:
     """The rows under one header."""
 
     place: Place
@@ -57,9 +57,9 @@ class Export:
     header: list[str]
     rows: list[list[str]] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
-    titles: dict[int, list[str]] = field(default_factory=dict)  # what stands above a header, by the row below it
+    titles: dict[int, list[str]] = field(default_factory=dict)  # the lines above a header, by the row below it
 
-    def extend(self, other: "Export") -> None:
+    def extend(self, other: "ExportedTable") -> None:
         self.titles |= {len(self.rows) + index: titles for index, titles in other.titles.items()}
         self.rows += other.rows
         self.places += other.places
@@ -68,9 +68,9 @@ class Export:
         width = len(self.header)
         padded = (row if len(row) == width else (row + [""] * width)[:width] for row in self.rows)
         by_column = zip(*padded, strict=True) if self.rows else [()] * width
-        counts = Counter(map(folded, self.header))
+        counts = Counter(map(lookup_key, self.header))
         labels = (
-            header if header and counts[folded(header)] == 1 else f"{header} (column {number})".strip()
+            header if header and counts[lookup_key(header)] == 1 else f"{header} (column {number})".strip()
             for number, header in enumerate(self.header, 1)
         )
         cells = (trimmed(each, self.separator) for each in by_column)
@@ -85,9 +85,9 @@ class Export:
         return {index for index in beyond if "".join(self.rows[index][width:]).strip()}
 
 
-class Contents(NamedTuple):
-    tables: list[Export]
-    strays: list[Place]  # rows of figures that stand under no header
+class FoundTables(NamedTuple):
+    tables: list[ExportedTable]
+    headerless: list[Place]  # rows of figures that have no header above them
 
 
 def is_empty(cell: str) -> bool:
@@ -105,15 +105,15 @@ def as_name(text: str) -> str:
     return printable(" ".join(text.split()))[:LONGEST_NAME].strip()
 
 
-def folded(text: str) -> str:
+def lookup_key(text: str) -> str:
     return as_name(text).lower()
 
 
-def find_tables(path: Path, least_names: int, also_known: Collection[str] = ()) -> Contents:
-    """A header is a row without figures in which so many cells are known names. `also_known` are folded."""
+def find_tables(path: Path, least_names: int, also_known: Collection[str] = ()) -> FoundTables:
+    """A header is a row with no figures and at least `least_names` known names. `also_known` are lookup keys."""
 
     def count(cells: Iterable[str]) -> int:
-        return sum(1 for cell in set(cells) if meanings_of(cell) or folded(cell.strip(' "')) in also_known)
+        return sum(1 for cell in set(cells) if meanings_of(cell) or lookup_key(cell.strip(' "')) in also_known)
 
     def is_header(cells: list[str]) -> bool:
         if len(cells) < least_names or _FIGURE.search("\n".join(cells)):
@@ -122,9 +122,9 @@ def find_tables(path: Path, least_names: int, also_known: Collection[str] = ()) 
 
     def score(names: Collection[str]) -> int:
         known = sum(1 for name in set(names) if meanings_of(name))
-        return known * WIDEST + len(set(names))  # With no known name, the separator that gives most columns wins.
+        return known * MAX_COLUMNS + len(set(names))  # With no known name, the separator that gives most columns wins.
 
-    contents = Contents([], [])
+    contents = FoundTables([], [])
     sheets = list(read_sheets(path, score))
     for sheet in sheets:
         file = f"{sheet.file}[{sheet.title}]" if len(sheets) > 1 else sheet.file
@@ -132,25 +132,25 @@ def find_tables(path: Path, least_names: int, also_known: Collection[str] = ()) 
     return contents
 
 
-def _read_sheet(sheet: Sheet, file: str, is_header: Callable[[list[str]], bool], contents: Contents) -> None:
+def _read_sheet(sheet: Sheet, file: str, is_header: Callable[[list[str]], bool], contents: FoundTables) -> None:
     first = next((line for line, cells in sheet.lines() if is_header(cells)), 0) or _first_row_of_words(sheet)
     before: list[str] = []
     titles = [sheet.title]
     for line, before in islice(sheet.lines(), first - 1 if first else None):
         if len(_FIGURE.findall("\n".join(before))) > 2:
-            contents.strays.append(Place(file, line))
+            contents.headerless.append(Place(file, line))
         elif line <= HEADER_WITHIN:
             titles.append(heading_in(before))
-    tables: dict[tuple[str, ...], Export] = {}  # A header is repeated on each page of a long table.
+    tables: dict[tuple[str, ...], ExportedTable] = {}  # A header is repeated on each page of a long table.
     table = None
     for line, cells in sheet.rows(first) if first else ():
         if not "".join(cells).strip():
             continue
         if table is None or cells == table.header or is_header(cells):
-            if len(cells) > WIDEST:
-                raise refuse(file, line, f"the table is past the limit of {WIDEST} columns", "split it")
+            if len(cells) > MAX_COLUMNS:
+                raise refuse(file, line, f"the table is past the limit of {MAX_COLUMNS} columns", "split it")
             header = list(map(as_name, trimmed(cells, "")))
-            new = Export(Place(file, line), sheet.title, _title(header, before), sheet.separator, header)
+            new = ExportedTable(Place(file, line), sheet.title, _title(header, before), sheet.separator, header)
             table = tables.setdefault(tuple(header), new)
             if table is new:
                 table.titles[0] = [*titles, heading_in(before)]

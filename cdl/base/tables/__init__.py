@@ -1,1 +1,1 @@
-"""Tables as people save them, in and out."""
+"""Reads CSV, .xlsx and HTML tables, and writes CSV."""

@@ -1,4 +1,4 @@
-"""A table, however it was saved, as named columns of text."""
+"""Reads a table of any file type as named columns of text."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
@@ -8,12 +8,12 @@ from typing import NamedTuple
 from cdl.base.faults import Fault, InputError, quote, refuse
 from cdl.base.tables.names import column_name
 from cdl.base.tables.sheets import Row, Score, read_sheets
-from cdl.base.tables.workbook import WIDEST, Exact, Uncalculated
+from cdl.base.tables.workbook import MAX_COLUMNS, NumericCell, UncalculatedCell
 
 BATCH_ROWS = 1000
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """All of a table's rows, or one batch of them."""
 
     file: str
@@ -46,12 +46,12 @@ class TableReader:
         """Whether the file begins with the names of its columns, spelled exactly, and only commas between them."""
         return self._sheet.separator == "," and next(self._sheet.lines())[1] == self.names
 
-    def read(self, faults: list[Fault]) -> Table:
+    def read(self, faults: list[Fault]) -> TextTable:
         return self._table(self._sheet.rows(self.header_line), faults, self.names, ())
 
     def batches(
         self, faults: list[Fault], names: Collection[str] | None = None, untrimmed: Collection[str] = ()
-    ) -> Iterator[Table]:
+    ) -> Iterator[TextTable]:
         """The columns in `names`, or all of them. The cells of those in `untrimmed` keep their blanks."""
         rows = self._sheet.rows(self.header_line, keep_blanks=bool(untrimmed))
         while batch := list(islice(rows, BATCH_ROWS)):
@@ -59,7 +59,7 @@ class TableReader:
 
     def _table(
         self, rows: Iterable[Row], faults: list[Fault], names: Collection[str], untrimmed: Collection[str]
-    ) -> Table:
+    ) -> TextTable:
         file, separator = self._sheet.file, self._sheet.separator
         lines, all_cells = self._data_rows(rows, faults)
         columns = {}
@@ -68,7 +68,7 @@ class TableReader:
                 cells = all_cells[index :: len(self._names)]
                 columns[name] = cells if name in untrimmed else trimmed(cells, separator)
         headers = dict(zip(self._names, self._header, strict=False))
-        return Table(file, self.header_line, lines, columns, separator, headers)
+        return TextTable(file, self.header_line, lines, columns, separator, headers)
 
     def _data_rows(self, rows: Iterable[Row], faults: list[Fault]) -> tuple[list[int], list[str]]:
         """Their line numbers, and their cells in one flat list, from which a column is a quick slice.
@@ -93,14 +93,14 @@ class TableReader:
         return lines, all_cells
 
 
-def read_table(path: Path, title: str, score: Score, wanted: str, faults: list[Fault]) -> Table:
+def read_table(path: Path, title: str, score: Score, wanted: str, faults: list[Fault]) -> TextTable:
     return TableReader(path, title, score, wanted).read(faults)
 
 
-def require_calculated(table: Table, names: Iterable[str]) -> None:
+def require_calculated(table: TextTable, names: Iterable[str]) -> None:
     """Raises `InputError` if one of these columns has a formula with no result."""
     columns = () if table.separator else (table.columns[name] for name in names)
-    if found := [cell.fault for cells in columns for cell in cells if isinstance(cell, Uncalculated)]:
+    if found := [cell.fault for cells in columns for cell in cells if isinstance(cell, UncalculatedCell)]:
         raise InputError(found)
 
 
@@ -108,8 +108,8 @@ def _names(header: list[str], file: str, line: int) -> list[str]:
     names = [column_name(cell) for cell in header]
     while names and not names[-1]:
         names.pop()
-    if len(names) > WIDEST:
-        raise refuse(file, line, f"the table is past the limit of {WIDEST} columns", "split it")
+    if len(names) > MAX_COLUMNS:
+        raise refuse(file, line, f"the table is past the limit of {MAX_COLUMNS} columns", "split it")
     if repeated := next((column for column in names if column and names.count(column) > 1), None):
         raise refuse(file, line, f"two columns are named {quote(repeated)}", "keep one of them")
     return names
@@ -123,7 +123,7 @@ def _is_comment(cells: list[str]) -> bool:
 def trimmed(cells: Sequence[str], separator: str) -> list[str]:
     """In a CSV file equal cells come to share one string, which halves the memory of a large table."""
     if not separator:
-        return [cell if isinstance(cell, Exact | Uncalculated) else trim_cell(cell) for cell in cells]
+        return [cell if isinstance(cell, NumericCell | UncalculatedCell) else trim_cell(cell) for cell in cells]
     distinct = list(set(cells))
     joined = "".join(distinct)
     trim = str.strip if joined.isascii() and '="' not in joined else trim_cell

@@ -1,4 +1,7 @@
-"""A table's way of spelling numbers and dates, told from all of its cells, and those cells made plain."""
+"""Detects a table's decimal mark and date order from all its cells, and rewrites them in plain form.
+
+Plain means `1500.25` for a number, and ISO 8601 for a date.
+"""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -8,14 +11,14 @@ from itertools import filterfalse
 
 from cdl.base.faults import BadValue, Fault, quote
 from cdl.base.money import CAD, USD
-from cdl.base.tables.columns import Table
+from cdl.base.tables.columns import TextTable
 from cdl.base.tables.currencies import SIGNS, currency_of, split_currency
 from cdl.base.tables.dates import ORDERS, DateOrder, Orders, date_readings, read_moment, usual_orders
 from cdl.base.tables.numbers import decimal_marks, read_number
-from cdl.base.tables.workbook import Exact, Priced
+from cdl.base.tables.workbook import CurrencyCell, NumericCell
 
 NO_VALUE = frozenset({"-", "--", "\u2013", "\u2014", ".", "n/a", "na", "nan", "null", "none", "nd", "s/o", "\\n"})
-UNREADABLE = "\0"  # stands for a cell whose fault has been reported
+UNREADABLE = "\0"  # replaces a cell whose fault has been reported
 
 _PLAIN_NUMBERS = re.compile(r"[0-9.\n]*")
 _WITH_POINT = re.compile(r"-?[0-9]+(\.[0-9]*)?")
@@ -26,7 +29,9 @@ _PLAIN_MOMENT = re.compile(
 # Numbers
 
 
-def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any_currency: bool = False) -> str | None:
+def plain_numbers(
+    table: TextTable, names: Collection[str], faults: list[Fault], any_currency: bool = False
+) -> str | None:
     """Rewrite these columns with a decimal point and nothing else. Returns the table's decimal mark, if it shows."""
     present = [name for name in table.columns if name in names]
     if table.separator == "," and all(_are_plain(table.columns[name]) for name in present):
@@ -42,7 +47,7 @@ def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any
 
 
 def decimal_mark(cells: Iterable[str], separator: str, otherwise: str | None = None) -> str | None:
-    marks = decimal_marks({cell for cell in cells if not isinstance(cell, Exact)})
+    marks = decimal_marks({cell for cell in cells if not isinstance(cell, NumericCell)})
     return _choose_mark(marks, separator, otherwise)
 
 
@@ -54,12 +59,14 @@ def _choose_mark(marks: set[str], separator: str, otherwise: str | None = None) 
 
 def currency_and_number(cell: str) -> tuple[str, str]:
     """The currency that a cell's text or format shows, if any, and the cell without it."""
-    if isinstance(cell, Exact):
-        return cell.currency if isinstance(cell, Priced) else "", cell
+    if isinstance(cell, NumericCell):
+        return cell.currency if isinstance(cell, CurrencyCell) else "", cell
     return split_currency(cell)
 
 
-def units_from_header(table: Table, percentages: Collection[str], others: Collection[str], faults: list[Fault]) -> None:
+def units_from_header(
+    table: TextTable, percentages: Collection[str], others: Collection[str], faults: list[Fault]
+) -> None:
     """A column's name is read without its signs, so `Haircut (%)` and `Amount (€)` would lose their meaning."""
     for name, cells in table.columns.items():
         header = table.headers[name]
@@ -73,10 +80,10 @@ def units_from_header(table: Table, percentages: Collection[str], others: Collec
 def _as_percent(cell: str) -> str:
     if not cell or cell.endswith("%") or cell.lower() in NO_VALUE:
         return cell
-    return Exact(cell + "%") if isinstance(cell, Exact) else cell + "%"
+    return NumericCell(cell + "%") if isinstance(cell, NumericCell) else cell + "%"
 
 
-def _check_currencies(table: Table, name: str, faults: list[Fault]) -> None:
+def _check_currencies(table: TextTable, name: str, faults: list[Fault]) -> None:
     """A number may show its currency, if that is the one in which it will be read."""
     cells = table.columns[name]
     stated = table.columns.get("currency") if name == "amount" else None
@@ -91,7 +98,7 @@ def _check_currencies(table: Table, name: str, faults: list[Fault]) -> None:
             cells[index] = UNREADABLE
 
 
-def _remove_currencies(table: Table, name: str) -> None:
+def _remove_currencies(table: TextTable, name: str) -> None:
     table.columns[name] = [currency_and_number(cell)[1] for cell in table.columns[name]]
 
 
@@ -108,7 +115,7 @@ def _plain_number(cell: str, mark: str | None) -> str:
 
 
 def plain_dates(
-    table: Table,
+    table: TextTable,
     names: Collection[str],
     faults: list[Fault],
     order: DateOrder | None = None,
@@ -159,11 +166,11 @@ def _plain_date(cell: str, orders: Orders) -> str:
         raise BadValue(error.cause, error.remedy + by_setting) from None
 
 
-def _rewrite(table: Table, name: str, plain: Callable[[str], str], faults: list[Fault]) -> None:
+def _rewrite(table: TextTable, name: str, plain: Callable[[str], str], faults: list[Fault]) -> None:
     cells = table.columns[name]
     done = {"": "", UNREADABLE: UNREADABLE}
     for index, cell in enumerate(cells):
-        if isinstance(cell, Exact):
+        if isinstance(cell, NumericCell):
             continue
         try:
             if cell not in done:
@@ -189,16 +196,16 @@ class Conventions:
         self._marks: set[str] = set()
         self._date_cells: set[str] = set()  # only those whose reading depends on the order of day and month
 
-    def observe(self, batch: Table) -> None:
+    def observe(self, batch: TextTable) -> None:
         for name in self._numbers:
             column = batch.columns[name]
-            cells = set(column) if batch.separator else {cell for cell in column if not isinstance(cell, Exact)}
+            cells = set(column) if batch.separator else {cell for cell in column if not isinstance(cell, NumericCell)}
             shows_nothing_new = _WITH_POINT.fullmatch if "." in self._marks else str.isdigit
             self._marks |= decimal_marks(split_currency(cell)[1] for cell in filterfalse(shows_nothing_new, cells))
         for name in self._dates:
             self._date_cells.update(filter(date_readings, _not_plain(batch.columns[name]) - self._date_cells))
 
-    def make_plain(self, batch: Table, faults: list[Fault]) -> None:
+    def make_plain(self, batch: TextTable, faults: list[Fault]) -> None:
         mark = _choose_mark(self._marks, batch.separator)
         for name in self._numbers:
             if mark != "." or not _are_plain(batch.columns[name]):

@@ -1,4 +1,4 @@
-"""Currencies as people spell them."""
+"""Recognises currencies by code, name or sign."""
 
 import re
 from functools import cache, lru_cache
@@ -33,7 +33,7 @@ def currency_of(word: str) -> str:
 
 
 def split_currency(cell: str) -> tuple[str, str]:
-    """The currency that stands beside a number, if any, and the rest of the cell."""
+    """The currency that is written beside a number, if any, and the rest of the cell."""
     label = _LABEL.search(cell)
     if label and (code := currency_of(label[0])):
         return code, cell[: label.start()] + cell[label.end() :]

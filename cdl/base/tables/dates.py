@@ -1,4 +1,4 @@
-"""Dates, times and durations as people spell them."""
+"""Parses dates, times and durations in their common English and French formats."""
 
 import re
 from collections.abc import Collection
@@ -23,7 +23,7 @@ MONTHS = (
 HOURS_FROM_UTC = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "ast": -4, "adt": -3}
 HOURS_FROM_UTC |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 EXCEL_EPOCH = datetime(1899, 12, 30)
-LONGEST = 60
+MAX_LENGTH = 60
 UNITS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 _YEAR = r"(?P<y>[0-9]{4}|[0-9]{2})"
@@ -87,7 +87,7 @@ def date_readings(text: str) -> dict[DateOrder, date]:
 
 
 def usual_orders(text: str) -> Orders:
-    """Where nothing else tells: between slashes or dashes the year is last, and between points the day is first."""
+    """The default orders: between slashes or dashes the year is last, and between points the day is first."""
     spelled = _split(text)[0]
     if spelled.isdigit():
         return ORDERS
@@ -95,7 +95,7 @@ def usual_orders(text: str) -> Orders:
 
 
 def read_duration(text: str) -> timedelta:
-    spelled = text.strip().lower()[:LONGEST]
+    spelled = text.strip().lower()[:MAX_LENGTH]
     if clock := re.fullmatch(r"([0-9]{1,3}):([0-5][0-9]):([0-5][0-9])", spelled):
         spelled = "{}h{}m{}s".format(*clock.groups())
     if spelled != "0" and (not spelled or _DURATION_PART.sub("", spelled).strip()):
@@ -110,7 +110,7 @@ def read_duration(text: str) -> timedelta:
 
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
-    spelled = _WEEKDAY.sub("", " ".join(without_accents(text[: LONGEST + 1]).lower().split()), count=1)
+    spelled = _WEEKDAY.sub("", " ".join(without_accents(text[: MAX_LENGTH + 1]).lower().split()), count=1)
     spelled = _PACKED_CLOCK.sub(r"\1 \2:\3:\4", spelled)
     clock = _CLOCK.search(spelled)
     if clock and (clock["m"] or clock["half"]):

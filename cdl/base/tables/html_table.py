@@ -4,12 +4,12 @@ import re
 from html.parser import HTMLParser
 
 from cdl.base.faults import refuse
-from cdl.base.tables.workbook import WIDEST
+from cdl.base.tables.workbook import MAX_COLUMNS
 
-MOST_SPANNED_CELLS = 5_000_000
+MAX_SPANNED_CELLS = 5_000_000
 CELLS = ("td", "th")
 BREAKS = ("br", "p", "div")
-UNSEEN = ("script", "style")
+HIDDEN = ("script", "style")
 _TABLE = re.compile(r"<table[\s>]", re.IGNORECASE)
 
 
@@ -23,14 +23,14 @@ def is_html(text: str) -> bool:
 
 def read_html(text: str, name: str) -> list[list[str]]:
     """Its tables one below the other, as a spreadsheet would open them."""
-    parser = _Rows(name)
+    parser = _TableParser(name)
     parser.feed(text)
     parser.close()
     parser.end_cell()
     return parser.rows
 
 
-class _Rows(HTMLParser):
+class _TableParser(HTMLParser):
     """End tags may be left out in HTML, so a cell also ends where the next begins."""
 
     def __init__(self, name: str) -> None:
@@ -41,10 +41,10 @@ class _Rows(HTMLParser):
         self._columns = self._height = 1  # that it spans
         self._from_above: dict[int, tuple[str, int]] = {}  # by column: a tall cell's text, and its last row
         self._spanned = 0
-        self._is_unseen = False
+        self._is_hidden = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self._is_unseen = tag in UNSEEN
+        self._is_hidden = tag in HIDDEN
         if tag in CELLS or tag in ("tr", "table"):
             self.end_cell()
         if tag == "table":
@@ -59,12 +59,12 @@ class _Rows(HTMLParser):
             self.handle_data(" ")
 
     def handle_endtag(self, tag: str) -> None:
-        self._is_unseen = False
+        self._is_hidden = False
         if tag in CELLS or tag in ("tr", "table"):
             self.end_cell()
 
     def handle_data(self, data: str) -> None:
-        if self._text is not None and not self._is_unseen:
+        if self._text is not None and not self._is_hidden:
             self._text.append(data)
 
     def end_cell(self) -> None:
@@ -72,8 +72,8 @@ class _Rows(HTMLParser):
             return
         row = self.rows[-1]
         self._spanned += self._columns * self._height - 1
-        if self._spanned > MOST_SPANNED_CELLS:
-            cause = f"merged cells cover more than the limit of {MOST_SPANNED_CELLS:,}"
+        if self._spanned > MAX_SPANNED_CELLS:
+            cause = f"merged cells cover more than the limit of {MAX_SPANNED_CELLS:,}"
             raise refuse(self._name, len(self.rows), cause, "save the table as CSV")
         for text in (" ".join("".join(self._text).split()), *[""] * (self._columns - 1)):
             if self._height > 1:
@@ -89,4 +89,4 @@ class _Rows(HTMLParser):
 
 
 def _span(written: str | None) -> int:
-    return min(int(written), WIDEST) if written and re.fullmatch("[1-9][0-9]{0,8}", written) else 1
+    return min(int(written), MAX_COLUMNS) if written and re.fullmatch("[1-9][0-9]{0,8}", written) else 1

@@ -1,4 +1,4 @@
-"""What a column's name means."""
+"""Maps a column's name to its meanings, such as `quantity` for `Qty`."""
 
 import re
 import unicodedata
@@ -12,7 +12,7 @@ from cdl.base.tables.vocabulary import (
     HEADS,
     KINDS_OF_DATE,
     NAMES,
-    NOT_THE_TRADES,
+    NON_TRADE_WORDS,
     SCALES,
     TOTALS,
 )
@@ -34,9 +34,9 @@ KEYS = {
     **dict.fromkeys(("cusip", "ticker", "security"), ("isin",)),
 }
 
-_IN_FULL = {short: word for word, shorts in ABBREVIATIONS.items() for short in shorts.split()}
+_EXPANSIONS = {short: word for word, shorts in ABBREVIATIONS.items() for short in shorts.split()}
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-_ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
+_IN_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 
 
 def without_accents(text: str) -> str:
@@ -61,8 +61,8 @@ def meanings_of(header: str) -> dict[str, int]:
     if len(header) > LONGEST_NAME or header.startswith("%"):  # `% of Account` is no account.
         return {}
     listed = next(filter(None, map(_listed().get, _spellings(header))), None)
-    words = [word for word in _in_full(_ASIDE.sub(" ", header)) if word not in UNITS]
-    if listed or not words or NOT_THE_TRADES.intersection(words):
+    words = [word for word in _expanded_words(_IN_BRACKETS.sub(" ", header)) if word not in UNITS]
+    if listed or not words or NON_TRADE_WORDS.intersection(words):
         return listed or {}
     head = words[0] if words[0] in ("quantite", "prix", "montant", "devise", "date") else words[-1]
     meaning = next(filter(None, map(KINDS_OF_DATE.get, words)), None) if head == "date" else HEADS.get(head)
@@ -76,7 +76,7 @@ def is_total(label: str) -> bool:
 
 
 def likely_key(name: str, known: Collection[str], otherwise: str = "", likeness: float = 0.6) -> str:
-    """A remedy for an unknown column or key. A name that the trade uses is not taken for a slip of the pen."""
+    """A remedy for an unknown column or key. A known synonym is preferred to a close spelling."""
     meanings = meanings_of(name)
     for meaning in sorted(meanings, key=meanings.__getitem__):
         if key := next((key for key in (meaning, *KEYS.get(meaning, ())) if key in known), None):
@@ -85,16 +85,16 @@ def likely_key(name: str, known: Collection[str], otherwise: str = "", likeness:
 
 
 def _spellings(header: str) -> Iterator[str]:
-    """As it is written, and then with less and less of what may be only a remark or a unit."""
+    """The header as written, then with abbreviations expanded, and then without remarks and units."""
     yield column_name(header).replace("_", "")
-    for text in (header.replace("#", " number "), header, _ASIDE.sub(" ", header)):
-        words = _in_full(text)
+    for text in (header.replace("#", " number "), header, _IN_BRACKETS.sub(" ", header)):
+        words = _expanded_words(text)
         yield "".join(words)
         yield "".join(word for word in words if word not in UNITS)
 
 
-def _in_full(text: str) -> list[str]:
-    return [_IN_FULL.get(word, word) for word in words_of(text.replace("°", "o ")) if word and word not in FILLERS]
+def _expanded_words(text: str) -> list[str]:
+    return [_EXPANSIONS.get(word, word) for word in words_of(text.replace("°", "o ")) if word and word not in FILLERS]
 
 
 @cache
@@ -103,6 +103,6 @@ def _listed() -> dict[str, dict[str, int]]:
     for meaning, names in NAMES.items():
         for rank, name in enumerate(names.split(",")):
             has_letters = any(len(word) == 1 for word in name.split())  # In `s d`, the d is no French filler.
-            for spelling in {"".join(name.split()), "".join(name.split() if has_letters else _in_full(name))}:
+            for spelling in {"".join(name.split()), "".join(name.split() if has_letters else _expanded_words(name))}:
                 listed.setdefault(spelling, {}).setdefault(meaning, rank)
     return listed

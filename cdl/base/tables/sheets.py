@@ -1,4 +1,4 @@
-"""A file of tables as rows of cells: CSV, .xlsx or HTML, told from its content and not from its name."""
+"""A file of tables as rows of cells: CSV, .xlsx or HTML, detected by its content and not by its name."""
 
 import csv
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -10,13 +10,13 @@ from typing import NamedTuple
 from cdl.base.faults import refuse
 from cdl.base.tables.html_table import is_html, may_be_html, read_html
 from cdl.base.tables.names import column_name
-from cdl.base.tables.workbook import WIDEST, read_workbook
+from cdl.base.tables.workbook import MAX_COLUMNS, read_workbook
 from cdl.base.text import InputFile
 
-MOST_MEGABYTES = 256
-MOST_ROWS = 3_000_000
+MAX_MEGABYTES = 256
+MAX_ROWS = 3_000_000
 LONGEST_LINE = 1 << 20
-HEADER_WITHIN = 200  # lines; titles and notes may stand above the header
+HEADER_WITHIN = 200  # lines; titles and notes may be above the header
 SEPARATORS = ",;\t|"
 END = "\0"
 ZIP_MARK = b"PK\x03\x04"
@@ -37,7 +37,7 @@ class Sheet(NamedTuple):
         if isinstance(self.content, list):
             return enumerate(self.content, 1)
         lines = (line.removesuffix("\n") for line in self.content.lines())
-        return enumerate((line.split(self.separator, WIDEST) for line in lines), 1)
+        return enumerate((line.split(self.separator, MAX_COLUMNS) for line in lines), 1)
 
     def rows(self, first_line: int, keep_blanks: bool = False) -> Iterator[Row]:
         """With `keep_blanks`, the blanks after a separator are part of the next cell."""
@@ -46,9 +46,9 @@ class Sheet(NamedTuple):
         return _csv_rows(self.content, self.separator, first_line, keep_blanks)
 
     def best_header(self, score: Score) -> tuple[int, int]:
-        """Its score and its line."""
+        """The score and the line of the row that looks most like the header."""
         top = islice(self.lines(), HEADER_WITHIN)
-        scored = ((score([column_name(cell) for cell in cells[:WIDEST]]), line) for line, cells in top)
+        scored = ((score([column_name(cell) for cell in cells[:MAX_COLUMNS]]), line) for line, cells in top)
         return max(scored, key=lambda each: each[0], default=(0, 0))
 
 
@@ -57,7 +57,7 @@ def read_sheets(path: Path, score: Score, titles: Collection[str] = (), any_leng
 
     `any_length` lifts the limits on the size of a CSV file, for a caller that streams it.
     """
-    file = InputFile(path, MOST_MEGABYTES)
+    file = InputFile(path, MAX_MEGABYTES)
     name, start = file.name, file.first_bytes()
     if not any_length:
         file.check_size()
@@ -84,8 +84,8 @@ def _check_lines(file: InputFile, any_length: bool) -> None:
         if "\n" in chunk:
             line_ends += chunk.count("\n")
             line_length = len(chunk.rpartition("\n")[2])
-        if line_ends > MOST_ROWS and not any_length:
-            raise refuse(file.name, 0, f"the table is past the limit of {MOST_ROWS:,} lines", "split the run")
+        if line_ends > MAX_ROWS and not any_length:
+            raise refuse(file.name, 0, f"the table is past the limit of {MAX_ROWS:,} lines", "split the run")
 
 
 def _csv_rows(file: InputFile, separator: str, first_line: int, keep_blanks: bool) -> Iterator[Row]:

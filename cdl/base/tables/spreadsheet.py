@@ -1,4 +1,4 @@
-"""Typed rows as CSV that a spreadsheet opens safely."""
+"""Writes typed rows as CSV that a spreadsheet opens safely."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -65,8 +65,11 @@ def unescape_formula(cell: str) -> str:
 
 
 def text_cell(text: str) -> str:
-    """Free text as a CSV cell, before quoting. An unquoted CR would start a new row, so it becomes a space."""
-    return escape_formula(text.replace("\r", " "))
+    """Free text as a CSV cell for people to read, before quoting."""
+    text = text.replace("\r", " ")  # An unquoted CR would start a new row.
+    if text.startswith("'"):  # It is safe as it is, and a message like `'@' is not allowed` must stay readable.
+        return text
+    return escape_formula(text)
 
 
 def _money(value: Decimal) -> str:

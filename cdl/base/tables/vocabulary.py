@@ -1,4 +1,4 @@
-"""The names that the trade gives to columns, in English and French.
+"""The column names used in the securities industry, in English and French.
 
 Under each meaning the better name comes first: a net amount is what settles, and a gross one only stands in for it.
 A name can stand under several meanings, and then its column's values decide.
@@ -160,7 +160,7 @@ KINDS_OF_DATE = {
     **dict.fromkeys(("settlement", "reglement"), "settle"),
     **dict.fromkeys(("trade", "execution", "transaction", "operation", "negociation"), "trade_date"),
 }
-NOT_THE_TRADES = frozenset(
+NON_TRADE_WORDS = frozenset(
     """commission fee fees tax taxes interest accrued limit stop strike close closing market cost basis balance gain
     loss fx conversion remaining leaves open cumulative cum underlying base result dividend distribution withholding
     stamp duty charge original orig previous related pending available frais courtage solde limite change

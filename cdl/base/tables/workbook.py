@@ -15,9 +15,9 @@ from cdl.base.faults import Fault, InputError, quote, refuse
 from cdl.base.tables.currencies import split_currency
 from cdl.base.text import MEGABYTE
 
-MOST_UNPACKED_MEGABYTES = 200
-MOST_COMPRESSION = 100  # Real sheets compress about 10 to 30 times.
-WIDEST = 2048
+MAX_UNPACKED_MEGABYTES = 200
+MAX_COMPRESSION = 100  # Real sheets compress about 10 to 30 times.
+MAX_COLUMNS = 2048
 EXCEL_DIGITS = 15
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -25,19 +25,19 @@ _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _FORMAT_LABEL = re.compile(r'\[\$([^]-]+)[^]]*\]|"([^"]+)"|((?:\\.)+|[€£¥])')
 
 
-class Exact(str):
+class NumericCell(str):
     """The text of a numeric cell. Its point is a decimal point, however the file's other cells are spelled."""
 
     __slots__ = ()
 
 
-class Priced(Exact):
+class CurrencyCell(NumericCell):
     """A numeric cell whose format shows a currency."""
 
     currency: str
 
 
-class Uncalculated(str):
+class UncalculatedCell(str):
     """A formula with no result, or with the 0 that some programs store in place of one."""
 
     fault: Fault
@@ -81,16 +81,16 @@ def _worksheets(data: bytes, results: bool) -> list[Any]:
 def _check_size(archive: ZipFile, name: str) -> None:
     unpacked = sum(member.file_size for member in archive.infolist())
     packed = sum(member.compress_size for member in archive.infolist())
-    if unpacked > min(MOST_UNPACKED_MEGABYTES * MEGABYTE, max(MOST_COMPRESSION * packed, 8 * MEGABYTE)):
-        limit = f"{MOST_UNPACKED_MEGABYTES} MB or {MOST_COMPRESSION} times its size"
+    if unpacked > min(MAX_UNPACKED_MEGABYTES * MEGABYTE, max(MAX_COMPRESSION * packed, 8 * MEGABYTE)):
+        limit = f"{MAX_UNPACKED_MEGABYTES} MB or {MAX_COMPRESSION} times its size"
         raise refuse(name, 0, f"the workbook unpacks to more than the limit of {limit}", "save the sheet as CSV")
 
 
 def _rows(sheet: Any, name: str) -> list[list[str]]:
     rows = []
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        if len(cells) > WIDEST or number > 1 << 20:
-            cause = f"the sheet is past the limit of {WIDEST} columns or {1 << 20:,} rows"
+        if len(cells) > MAX_COLUMNS or number > 1 << 20:
+            cause = f"the sheet is past the limit of {MAX_COLUMNS} columns or {1 << 20:,} rows"
             raise refuse(name, number, cause, "delete the unused ones")
         rows.append([_number(cell) if type(cell.value) in (int, float) else _text(cell.value) for cell in cells])
     return rows
@@ -103,21 +103,21 @@ def _mark_uncalculated(
     for result, formula in pairs:
         is_empty_text = result.data_type == "str"
         if formula.data_type == "f" and result.value in no_results and not is_empty_text:
-            cell = rows[formula.row - 1][formula.column - 1] = Uncalculated("#UNCALCULATED")
+            cell = rows[formula.row - 1][formula.column - 1] = UncalculatedCell("#UNCALCULATED")
             cause = f"the formula in cell {formula.coordinate} of sheet {quote(results.title)} was never calculated"
             cell.fault = Fault(name, formula.row, cause, "open the workbook in a spreadsheet program and save it")
 
 
 def _number(cell: Any) -> str:
-    """With the unit that its format shows."""
+    """A numeric cell's text, with the percent sign or currency that its format shows."""
     # A cell stores a binary fraction. To the digits that the spreadsheet shows, it is what the user typed.
     number = Decimal(f"{cell.value:.{EXCEL_DIGITS}g}" if isinstance(cell.value, float) else cell.value)
     unit = _unit(cell.number_format)
     if unit == "%":
-        return Exact(f"{number.scaleb(2):f}%")
+        return NumericCell(f"{number.scaleb(2):f}%")
     if not unit:
-        return Exact(f"{number:f}") if isinstance(cell.value, float) else str(number)
-    priced = Priced(f"{number:f}")
+        return NumericCell(f"{number:f}") if isinstance(cell.value, float) else str(number)
+    priced = CurrencyCell(f"{number:f}")
     priced.currency = unit
     return priced
 

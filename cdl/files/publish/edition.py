@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 from cdl.base.money import EXACT
-from cdl.files.layout import Layout, Row
+from cdl.files.layout import FileLayout, Row
 from cdl.ledger.facts import Fact
 from cdl.ledger.opening import Opening
 
@@ -16,7 +16,7 @@ MILLIONTH = Decimal("0.000001")
 
 
 class Edition(NamedTuple):
-    layout: Layout
+    layout: FileLayout
     at: datetime
     rows: list[Row]
     account: str = ""  # empty if everyone gets the same file
@@ -27,8 +27,8 @@ class Edition(NamedTuple):
 
 
 def publications(
-    opening: Opening, events: Sequence[Fact], layouts: Sequence[Layout], comes_out: Callable[[date], bool]
-) -> Iterator[tuple[Layout, datetime, Sequence[Fact]]]:
+    opening: Opening, events: Sequence[Fact], layouts: Sequence[FileLayout], comes_out: Callable[[date], bool]
+) -> Iterator[tuple[FileLayout, datetime, Sequence[Fact]]]:
     """Each time that one of the layouts is published, with the events since the time before."""
     days = (opening.start + timedelta(days=n) for n in range((opening.end - opening.start).days + 1))
     seen = 0

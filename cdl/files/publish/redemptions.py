@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from calendars import Calendar
 from cdl.files import redemption as layouts
 from cdl.files.codes import activity_type
-from cdl.files.layout import Layout, Row
+from cdl.files.layout import FileLayout, Row
 from cdl.files.publish.edition import Edition, publications
 from cdl.files.publish.notice import Notice
 from cdl.ledger.facts import Fact
@@ -56,7 +56,7 @@ class _Desk:
         self._numbers: set[int] = set()
         self._sequences: Counter[tuple[str, str]] = Counter()
         # By general file, then by action and whether the record deletes it.
-        self._untold: dict[Layout, dict[tuple[str, bool], tuple[str, Notice]]] = defaultdict(dict)
+        self._untold: dict[FileLayout, dict[tuple[str, bool], tuple[str, Notice]]] = defaultdict(dict)
         self._results: list[tuple[str, Row, str]] = []  # of the day: the holder, its record, the activity type
         self._results_told = 0
 
@@ -100,7 +100,7 @@ class _Desk:
         key = notice.terms.id, record_type == DELETE
         untold[key] = untold[key][0] if key in untold else record_type, copy(notice)
 
-    def notices(self, general: Layout, at: datetime) -> Iterator[Edition]:
+    def notices(self, general: FileLayout, at: datetime) -> Iterator[Edition]:
         untold = self._untold.pop(general, {}).values()
         rate = self._rates[max(day for day in self._rates if day < at.date())]
         rows = [row | {"record_type": kind} for kind, notice in untold for row in notice.general(self.calendar, rate)]
@@ -109,7 +109,7 @@ class _Desk:
             rows = [row | {"record_type": kind} for kind, notice in untold if kind != CHANGE for row in part(notice)]
             yield Edition(layout, at, rows)
 
-    def lottery_results(self, layout: Layout, at: datetime) -> Iterator[Edition]:
+    def lottery_results(self, layout: FileLayout, at: datetime) -> Iterator[Edition]:
         is_whole_day = layout is layouts.REDEML
         by_holder = defaultdict(list)
         for account, row, activity in self._results[0 if is_whole_day else self._results_told :]:

@@ -6,7 +6,8 @@ from pathlib import Path
 from cdl.base.exports.actions import DELIVERIES, DIRECTIONS, meaning_of
 from cdl.base.exports.identifiers import isin_from
 from cdl.base.exports.spelling import Dates, Numbers, is_date, is_number, text_of
-from cdl.base.exports.tables import Column, Export, as_name, find_tables, is_empty, ranked
+from cdl.base.exports.tables import Column, as_name, find_tables, is_empty, ranked
+from cdl.base.exports.tables import ExportedTable as Export
 from cdl.base.faults import Ambiguous, BadValue, Fault, InputError, refuse
 from cdl.base.tables.currencies import currency_of
 from cdl.base.tables.dates import DateOrder

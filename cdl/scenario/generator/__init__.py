@@ -1,4 +1,4 @@
-"""Seeded synthetic days that look like a market."""
+"""Generates realistic synthetic scenarios from a seed."""
 
 from cdl.scenario.generator.files import write_scenario
 from cdl.scenario.generator.recipe import Recipe

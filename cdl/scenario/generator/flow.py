@@ -1,4 +1,4 @@
-"""A day's instructions and answers, in order of time. Only what is still to come is held in memory."""
+"""A day's instructions and answers, in order of time. Only future items are held in memory."""
 
 from bisect import bisect
 from collections.abc import Iterator
@@ -24,10 +24,10 @@ TURNED_AROUND = 0.25
 TURNAROUND_GAP = 0.04  # of the day's trades, on average
 
 MEDIAN_ANSWER = 15 * 60
-DK_SHARE, UNANSWERED_SHARE = 0.05, 0.02  # of the trades put to a firm that answers by hand
+DK_SHARE, UNANSWERED_SHARE = 0.05, 0.02  # of the trades sent to a firm that answers manually
 
 
-class Deal(NamedTuple):
+class SyntheticTrade(NamedTuple):
     deliverer: Firm
     receiver: Firm
     stock: Stock
@@ -38,7 +38,7 @@ class Deal(NamedTuple):
 class Instruction(NamedTuple):
     second: int  # of the day
     number: int  # from 1, in order of entry
-    deal: Deal
+    trade: SyntheticTrade
     submitter: Firm
     contra: Firm
 
@@ -47,27 +47,27 @@ class Instruction(NamedTuple):
         return f"G{self.number:07}"
 
 
-class Answer(NamedTuple):
+class ContraAnswer(NamedTuple):
     second: int
     instruction: Instruction
     confirms: bool
 
 
-class Flow:
+class TradeFlow:
     def __init__(self, market: Market, gridlock: bool, random: Random) -> None:
         self._market = market
         self._gridlock = gridlock
         self._random = random
         self._numbers = count(1)
 
-    def day(self, trades: int) -> Iterator[Instruction | Answer]:
-        answers: list[tuple[int, int, Answer]] = []
-        deals = islice(self._rings(), trades) if self._gridlock else self._chains(trades)
-        for second, deal in zip(self._arrivals(trades), deals, strict=True):
+    def day(self, trades: int) -> Iterator[Instruction | ContraAnswer]:
+        answers: list[tuple[int, int, ContraAnswer]] = []
+        to_enter = islice(self._rings(), trades) if self._gridlock else self._chains(trades)
+        for second, trade in zip(self._arrivals(trades), to_enter, strict=True):
             while answers and answers[0][0] <= second:
                 yield heappop(answers)[-1]
-            yield (instruction := self._instruction(second, deal))
-            if instruction.contra.by_hand and (answer := self._answer(instruction)):
+            yield (instruction := self._instruction(second, trade))
+            if instruction.contra.answers_manually and (answer := self._answer(instruction)):
                 heappush(answers, (answer.second, instruction.number, answer))
         while answers:
             yield heappop(answers)[-1]
@@ -83,23 +83,23 @@ class Flow:
             into_hour = int(HOUR * (reached - bounds[hour]) / ARRIVALS[hour])
             yield (FIRST_HOUR + hour) * HOUR + min(into_hour, HOUR - 1)
 
-    def _chains(self, trades: int) -> Iterator[Deal]:
+    def _chains(self, trades: int) -> Iterator[SyntheticTrade]:
         """Some receivers deliver the same shares on, a little later."""
-        onward: list[tuple[float, int, Deal]] = []
+        onward: list[tuple[float, int, SyntheticTrade]] = []
         for turn in range(trades):
             if onward and onward[0][0] <= turn:
                 supply = heappop(onward)[-1]
-                deal = self._sale(supply.receiver, supply.stock, supply.quantity)
+                trade = self._sale(supply.receiver, supply.stock, supply.quantity)
             else:
-                deal = self._fresh_deal()
+                trade = self._new_trade()
             if self._random.random() < TURNED_AROUND:
-                heappush(onward, (turn + self._random.expovariate(1) * TURNAROUND_GAP * trades, turn, deal))
-            yield deal
+                heappush(onward, (turn + self._random.expovariate(1) * TURNAROUND_GAP * trades, turn, trade))
+            yield trade
 
-    def _rings(self) -> Iterator[Deal]:
-        """The same shares go round two to four firms at one price, so every ring nets to nothing."""
+    def _rings(self) -> Iterator[SyntheticTrade]:
+        """The same shares go round two to four firms at one price, so every ring nets to zero."""
         while True:
-            first = self._fresh_deal()
+            first = self._new_trade()
             firms = [first.deliverer, first.receiver]
             for _ in range(self._random.randrange(3)):
                 if (firm := self._market.buyers[True].draw()) not in firms:
@@ -107,28 +107,28 @@ class Flow:
             for deliverer, receiver in pairwise([*firms, firms[0]]):
                 yield first._replace(deliverer=deliverer, receiver=receiver)
 
-    def _fresh_deal(self) -> Deal:
+    def _new_trade(self) -> SyntheticTrade:
         stock = self._market.any_stock.draw()
         cents = min(int(MEDIAN_CENTS * self._random.lognormvariate(0, SIZE_SIGMA)), LARGEST_CENTS)
         shares = max(1, cents // stock.price_cents)
         seller = self._market.sellers[self._random.random() < (1 + INTRA_SHARE) / 2].draw()
         return self._sale(seller, stock, shares - shares % BOARD_LOT or shares)
 
-    def _sale(self, seller: Firm, stock: Stock, quantity: int) -> Deal:
+    def _sale(self, seller: Firm, stock: Stock, quantity: int) -> SyntheticTrade:
         to_dtc = not seller.at_dtc or self._random.random() < 2 * INTRA_SHARE / (1 + INTRA_SHARE)
         while (buyer := self._market.buyers[to_dtc].draw()) is seller:
             pass
         price_cents = stock.price_cents * (10_000 + self._random.randint(-PRICE_SPREAD, PRICE_SPREAD)) // 10_000
-        return Deal(seller, buyer, stock, quantity, quantity * price_cents)
+        return SyntheticTrade(seller, buyer, stock, quantity, quantity * price_cents)
 
-    def _instruction(self, second: int, deal: Deal) -> Instruction:
-        sides = (deal.deliverer, deal.receiver) if deal.deliverer.at_dtc else (deal.receiver, deal.deliverer)
+    def _instruction(self, second: int, trade: SyntheticTrade) -> Instruction:
+        sides = (trade.deliverer, trade.receiver) if trade.deliverer.at_dtc else (trade.receiver, trade.deliverer)
         submitter, contra = sides if self._random.random() < SUBMITTED_AT_DTC else sides[::-1]
-        return Instruction(second, next(self._numbers), deal, submitter, contra)
+        return Instruction(second, next(self._numbers), trade, submitter, contra)
 
-    def _answer(self, instruction: Instruction) -> Answer | None:
-        luck = 1.0 if self._gridlock else self._random.random()  # A ring with a DK in it would not be gridlock.
-        if luck < UNANSWERED_SHARE:
+    def _answer(self, instruction: Instruction) -> ContraAnswer | None:
+        draw = 1.0 if self._gridlock else self._random.random()  # A ring with a DK in it would not be gridlock.
+        if draw < UNANSWERED_SHARE:
             return None
         second = instruction.second + 1 + int(MEDIAN_ANSWER * self._random.lognormvariate(0, 1))
-        return Answer(min(second, LAST_ANSWER), instruction, confirms=luck >= UNANSWERED_SHARE + DK_SHARE)
+        return ContraAnswer(min(second, LAST_ANSWER), instruction, confirms=draw >= UNANSWERED_SHARE + DK_SHARE)

@@ -1,4 +1,4 @@
-"""Who trades, and in what. Every name and number is made up."""
+"""The synthetic firms and securities. Every name and number is made up."""
 
 from bisect import bisect
 from collections.abc import Sequence
@@ -13,10 +13,10 @@ from stdnum import cusip, isin
 USD_PER_CAD = Decimal("0.73")
 HAIRCUTS = (10, 10, 15, 20, 30)  # percent, from the most traded fifth of the securities to the least
 MEDIAN_PRICE_CENTS = 3500
-BY_HAND_EVERY = 4  # By size, every fourth firm answers by hand.
+MANUAL_EVERY = 4  # By size, every fourth firm answers manually.
 TREES = ("Alder", "Birch", "Cedar", "Elm", "Fir", "Hazel", "Juniper", "Larch", "Maple", "Oak", "Pine", "Rowan")
 LAKES = ("Huron", "Erie", "Simcoe", "Nipigon", "Louise", "Okanagan", "Athabasca", "Muskoka")
-TRADES = ("Energy", "Mining", "Bank", "Rail", "Timber", "Telecom", "Gold", "Foods", "Power", "Realty", "Insurance")
+INDUSTRIES = ("Energy", "Mining", "Bank", "Rail", "Timber", "Telecom", "Gold", "Foods", "Power", "Realty", "Insurance")
 
 Item = TypeVar("Item")
 
@@ -26,7 +26,7 @@ class Firm:
     id: str
     name: str
     at_dtc: bool
-    by_hand: bool  # It answers late, and now and then with a DK or not at all.
+    answers_manually: bool  # It answers late, and now and then with a DK or not at all.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Stock:
     haircut: int  # percent
 
 
-class Urn(Generic[Item]):
+class WeightedChoice(Generic[Item]):
     def __init__(self, items: Sequence[Item], weights: Sequence[float], random: Random) -> None:
         self._items = items
         self._bounds = list(accumulate(weights))
@@ -48,7 +48,7 @@ class Urn(Generic[Item]):
 
 
 class Market:
-    """It grows with a day's trades, though more slowly. Firms and stocks are listed from the largest down."""
+    """Its size grows slowly with the number of trades. Firms and stocks are listed from the largest down."""
 
     def __init__(self, trades_a_day: int, random: Random) -> None:
         at_dtc = max(3, round(trades_a_day**0.35))
@@ -56,14 +56,14 @@ class Market:
         self.cds = [_firm(rank, at_dtc=False) for rank in range(max(2, at_dtc // 2))]
         listed = max(3, round(trades_a_day**0.45))
         self.stocks = [_stock(rank, listed, random) for rank in range(listed)]
-        self.any_stock = Urn(self.stocks, _zipf(listed), random)
-        self.buyers: dict[bool, Urn[Firm]] = {}  # by whether they are at DTC
-        self.sellers: dict[bool, Urn[Firm]] = {}
+        self.any_stock = WeightedChoice(self.stocks, _zipf(listed), random)
+        self.buyers: dict[bool, WeightedChoice[Firm]] = {}  # by whether they are at DTC
+        self.sellers: dict[bool, WeightedChoice[Firm]] = {}
         for side, firms in ((True, self.dtc), (False, self.cds)):
             # Each firm leans to buying or selling, so that debits grow with the day instead of cancelling out.
-            leanings = [(size, random.uniform(0.35, 0.65)) for size in _zipf(len(firms))]
-            self.buyers[side] = Urn(firms, [size * buys for size, buys in leanings], random)
-            self.sellers[side] = Urn(firms, [size * (1 - buys) for size, buys in leanings], random)
+            buy_shares = [(size, random.uniform(0.35, 0.65)) for size in _zipf(len(firms))]
+            self.buyers[side] = WeightedChoice(firms, [size * buys for size, buys in buy_shares], random)
+            self.sellers[side] = WeightedChoice(firms, [size * (1 - buys) for size, buys in buy_shares], random)
 
 
 def _zipf(count: int) -> list[float]:
@@ -76,10 +76,10 @@ def _name(words: Sequence[str], rank: int, kind: str) -> str:
 
 
 def _firm(rank: int, at_dtc: bool) -> Firm:
-    by_hand = rank % BY_HAND_EVERY == 2
+    answers_manually = rank % MANUAL_EVERY == 2
     if at_dtc:
-        return Firm(f"DTC{101 + rank:04}", _name(TREES, rank, "Securities"), True, by_hand)
-    return Firm(f"CDSP{1 + rank:03}", _name(LAKES, rank, "Capital"), False, by_hand)
+        return Firm(f"DTC{101 + rank:04}", _name(TREES, rank, "Securities"), True, answers_manually)
+    return Firm(f"CDSP{1 + rank:03}", _name(LAKES, rank, "Capital"), False, answers_manually)
 
 
 def _stock(rank: int, listed: int, random: Random) -> Stock:
@@ -87,7 +87,7 @@ def _stock(rank: int, listed: int, random: Random) -> Stock:
     price_cents = max(50, int(MEDIAN_PRICE_CENTS * random.lognormvariate(0, 0.8)))
     return Stock(
         isin=isin.from_natid("CA", issue + cusip.calc_check_digit(issue)),
-        name=f"Sample {_name(TRADES, rank, 'Corp')}",
+        name=f"Sample {_name(INDUSTRIES, rank, 'Corp')}",
         price_cents=price_cents,
         haircut=HAIRCUTS[rank * len(HAIRCUTS) // listed],
     )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from cdl.core.factor import LEAST_FACTOR
-from cdl.scenario.generator.flow import Deal
+from cdl.scenario.generator.flow import SyntheticTrade
 from cdl.scenario.generator.market import Firm, Stock
 
 FACTOR = int(LEAST_FACTOR * 100)
@@ -12,8 +12,8 @@ ROUNDING = 3  # Canadian cents, which is more than an adjustment can lose by bei
 
 
 @dataclass(slots=True)
-class Level:
-    """CAD cents, with the lowest that they have been."""
+class RunningBalance:
+    """A balance in CAD cents, with its lowest value so far."""
 
     now: int = 0
     lowest: int = 0
@@ -25,26 +25,26 @@ class Level:
 
 
 @dataclass(slots=True)
-class Holding:
+class ShareBalance:
     opening: int = 0
     held: int = 0
     in_transit: int = 0
     was_recalled: bool = False
 
 
-class Needs:
-    """An estimate that errs on the generous side. It decides no outcome: only the link does that."""
+class LiquidityNeeds:
+    """An estimate that errs on the high side. It only sizes the limits, and decides no trade's outcome."""
 
     def __init__(self) -> None:
-        self.balances: dict[Firm, Level] = defaultdict(Level)
-        self.monitors: dict[Firm, Level] = defaultdict(Level)  # before any other collateral
-        self.holdings: dict[tuple[Firm, Stock], Holding] = defaultdict(Holding)
-        self.omnibus = Level()
+        self.balances: dict[Firm, RunningBalance] = defaultdict(RunningBalance)
+        self.monitors: dict[Firm, RunningBalance] = defaultdict(RunningBalance)  # before any other collateral
+        self.holdings: dict[tuple[Firm, Stock], ShareBalance] = defaultdict(ShareBalance)
+        self.omnibus = RunningBalance()
         self._adjustments: dict[Firm, int] = defaultdict(int)
         self._southbound: list[tuple[Firm, Stock]] = []
 
-    def settle(self, deal: Deal) -> None:
-        deliverer, receiver, stock, quantity, cents = deal
+    def settle(self, trade: SyntheticTrade) -> None:
+        deliverer, receiver, stock, quantity, cents = trade
         self._take(deliverer, stock, quantity)
         self.balances[deliverer].add(cents)
         self.balances[receiver].add(-cents)

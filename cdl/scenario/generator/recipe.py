@@ -12,8 +12,8 @@ from cdl.base.limits import YEARS
 from cdl.scenario.section import Section
 from cdl.scenario.values import Flag, Percent, RunDate, Shares
 
-MOST_TRADES = 1_400_000
-MOST_DAYS = 250
+MAX_TRADES = 1_400_000
+MAX_DAYS = 250
 
 
 def within(least: int, most: int) -> Any:
@@ -25,20 +25,20 @@ def within(least: int, most: int) -> Any:
     return AfterValidator(check)
 
 
-def _leaves_room(start: date) -> date:
+def _not_near_calendar_end(start: date) -> date:
     if start.year >= YEARS[-1] - 1:
         raise BadValue(f"{start} is too near the end of the calendar", f"use a year before {YEARS[-1] - 1}")
     return start
 
 
 class Recipe(Section):
-    """With a seed, this decides every byte."""
+    """These settings and a seed determine every byte of the output."""
 
-    trades: Annotated[Shares, within(1, MOST_TRADES)] = 1000
-    days: Annotated[Shares, within(1, MOST_DAYS)] = 1
+    trades: Annotated[Shares, within(1, MAX_TRADES)] = 1000
+    days: Annotated[Shares, within(1, MAX_DAYS)] = 1
     tightness: Percent = Decimal("0.25")
     gridlock: Flag = False
-    start: Annotated[RunDate, AfterValidator(_leaves_room)] = date(2026, 3, 2)
+    start: Annotated[RunDate, AfterValidator(_not_near_calendar_end)] = date(2026, 3, 2)
 
     @property
     def trades_a_day(self) -> int:

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from cdl.gateway.forms import BODIES
-from cdl.scenario.generator.flow import Answer, Instruction
+from cdl.scenario.generator.flow import ContraAnswer, Instruction
 from cdl.scenario.generator.market import Firm
 from mt_messages import Template
 
@@ -15,33 +15,33 @@ STATUS = [HEAD[0], ":23G:INST", HEAD[2], ":20C::RELA//{ref}", ":20C::TRRF//{trad
 CONFIRM, DK = (Template("548", [*STATUS, f":25D::MTCH//{code}"], profile="dtc") for code in ("MACH", "NMAT"))
 
 
-def message(when: datetime, item: Instruction | Answer) -> str:
+def message(when: datetime, item: Instruction | ContraAnswer) -> str:
     prepared = f"{when:%Y%m%d%H%M%S}"
-    if isinstance(item, Answer):
+    if isinstance(item, ContraAnswer):
         about = item.instruction
         # The link accepts every instruction, so it numbers the trades as we do.
         values = {"seme": f"A{about.number:07}", "ref": about.ref, "trade_id": f"T{about.number:09}"}
         template, sender = CONFIRM if item.confirms else DK, about.contra
     else:
         values = _terms(item, day=prepared[:8])
-        template, sender = DELIVER if item.submitter is item.deal.deliverer else RECEIVE, item.submitter
+        template, sender = DELIVER if item.submitter is item.trade.deliverer else RECEIVE, item.submitter
     return template.fill(values | {"prepared": prepared}, _bic(sender), LINK_BIC, when)
 
 
 def _terms(instruction: Instruction, day: str) -> dict[str, str]:
-    deal = instruction.deal
+    trade = instruction.trade
     return {
         "seme": instruction.ref,
         "settle": day,
         "traded": day,
-        "isin": deal.stock.isin,
-        "quantity": str(deal.quantity),
-        "buyer": deal.receiver.id,
-        "seller": deal.deliverer.id,
-        "delivering_depository": "DTC" if deal.deliverer.at_dtc else "CDS",
-        "receiving_depository": "DTC" if deal.receiver.at_dtc else "CDS",
+        "isin": trade.stock.isin,
+        "quantity": str(trade.quantity),
+        "buyer": trade.receiver.id,
+        "seller": trade.deliverer.id,
+        "delivering_depository": "DTC" if trade.deliverer.at_dtc else "CDS",
+        "receiving_depository": "DTC" if trade.receiver.at_dtc else "CDS",
         "currency": "CAD",
-        "amount": f"{deal.cents // 100},{deal.cents % 100:02}",
+        "amount": f"{trade.cents // 100},{trade.cents % 100:02}",
     }
 
 

@@ -7,23 +7,23 @@ from cdl.base.exports.files import user_files
 from cdl.base.exports.tables import Place
 from cdl.base.faults import InputError
 from cdl.importing.blotter import Blotter
-from cdl.importing.columns import Layout
+from cdl.importing.columns import TableColumns
 from cdl.importing.deals import Intake, LeftOut
 from cdl.importing.mapping import Map
-from cdl.importing.messages import Traffic
+from cdl.importing.messages import MessageReader
 from cdl.importing.positions import read_positions
 from cdl.importing.tables import joined, trade_tables
 
 
-class Reading:
-    """Raises `InputError` for a file that cannot be read, and with every question that the files leave open."""
+class FirmFiles:
+    """Raises `InputError` for a file that cannot be read, or with every option that the user must still give."""
 
     def __init__(self, paths: Iterable[Path], mapping: Map, positions: Path | None) -> None:
         self.intake = intake = Intake()
-        self.traffic = Traffic(intake)
+        self.traffic = MessageReader(intake)
         files = user_files(paths)
         files = [each for each in files if each.is_named or not (positions and each.path.samefile(positions))]
-        layouts: list[Layout] = []
+        layouts: list[TableColumns] = []
         for path, is_named, holds_messages in files:
             try:
                 if holds_messages:

@@ -1,4 +1,4 @@
-"""What a scenario can be run with, but is probably not what its author meant. Each is a warning."""
+"""Warnings about values that are valid, but probably not what the scenario's author meant."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -14,8 +14,8 @@ FURTHEST_DATE = timedelta(days=366)
 DATES = {"events": ("settle", "trade_date"), "calendar": ("date",), "corporate_actions": ("payable",)}
 
 
-def rate_doubts(scenario: Scenario, is_from_file: bool) -> Iterator[Problem]:
-    """Which way round a file's rates are is checked as it is read."""
+def rate_warnings(scenario: Scenario, is_from_file: bool) -> Iterator[Problem]:
+    """Warns of an inverted or a stale rate. Rates from a file are checked for inversion as they are read."""
     where = ["fx", "usd_per_cad"]
     rates = rates_of_the_run(scenario)
     if not is_from_file and (rate := max(rates.values())) > HIGHEST_RATE:
@@ -26,7 +26,7 @@ def rate_doubts(scenario: Scenario, is_from_file: bool) -> Iterator[Problem]:
             break
 
 
-def date_doubts(scenario: Scenario) -> Iterator[Problem]:
+def date_warnings(scenario: Scenario) -> Iterator[Problem]:
     earliest, latest = scenario.start - FURTHEST_DATE, scenario.last_day + FURTHEST_DATE
     for section, keys in DATES.items():
         for key in keys:
@@ -36,7 +36,7 @@ def date_doubts(scenario: Scenario) -> Iterator[Problem]:
                     yield Problem([section, index, key], cause, "check its year, and write it like 2026-03-02")
 
 
-def sign_doubts(scenario: Scenario) -> Iterator[Problem]:
+def sign_warnings(scenario: Scenario) -> Iterator[Problem]:
     for key in ("amount", "quantity"):
         for index, event in enumerate(scenario.events):
             if (number := getattr(event, key, None)) and number < 0:

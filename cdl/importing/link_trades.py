@@ -1,4 +1,4 @@
-"""Puts each trade on the link: its accounts, its security and its time. One that the link cannot carry is left out."""
+"""Gives each trade its accounts, ISIN and entry time on the link. A trade that the link would reject is left out."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -12,23 +12,23 @@ from cdl.core.accounts import Listing
 from cdl.core.desk import kind_of, object_to_sides
 from cdl.core.edits import object_to_terms
 from cdl.core.session import Session
-from cdl.importing.deals import Deal, Intake, LeftOut
+from cdl.importing.deals import ImportedTrade, Intake, LeftOut
 from cdl.importing.mapping import Map
-from cdl.importing.parties import Parties, dtc_account
-from cdl.importing.references import give_references
+from cdl.importing.parties import Counterparties, dtc_account
+from cdl.importing.references import assign_references
 from cdl.importing.securities import Securities
 from cdl.ledger.facts import Terms
 from cdl.ledger.opening import Opening, Security
 from cdl.ledger.words import Depository, Eligibility
 from cdl.scenario.model import TIMETABLE
 
-USUAL_TIME = time(9)
+DEFAULT_TIME = time(9)
 LAST_TIME = (datetime.combine(date.min, TIMETABLE.cutoff) - timedelta(minutes=1)).time()
-NO_TIME = f"A trade with no time is entered at {USUAL_TIME:%H:%M}, in the order of the file"
+NO_TIME = f"A trade with no time is entered at {DEFAULT_TIME:%H:%M}, in the order of the file"
 TOO_LATE = f"A trade timed after the cutoff of its settlement date is entered at {LAST_TIME:%H:%M} on that date"
 
 
-class Placed:
+class LinkTrades:
     """`deals` are in order of entry, with their references."""
 
     def __init__(self, intake: Intake, mapping: Map, accounts_held: list[str]) -> None:
@@ -39,18 +39,20 @@ class Placed:
         for deal in deals:
             deal.by, deal.isin = deal.by or self.firm, self.securities.isin_of(deal.security)
         self.limited = {deal.isin for deal in deals if deal.currency == USD}
-        self.parties = Parties((deal.party for deal in deals), {deal.by for deal in deals}, mapping.counterparties)
+        self.parties = Counterparties(
+            (deal.party for deal in deals), {deal.by for deal in deals}, mapping.counterparties
+        )
         for deal in deals:
             must_cross = deal.by.startswith(Depository.DTC) and (deal.currency != CAD or deal.isin in self.limited)
             deal.contra = self.parties.account_of(deal.party, must_cross)
-        self.deals = intake.deals = list(self._carried(intake))
+        self.deals = intake.deals = list(self._eligible(intake))
         self._keep_assumptions(intake)
-        give_references(self.deals)
+        assign_references(self.deals)
         for deal in self.deals:
-            _time(deal, intake)
+            _set_entry_time(deal, intake)
         self.deals.sort(key=entered)
 
-    def _carried(self, intake: Intake) -> Iterator[Deal]:
+    def _eligible(self, intake: Intake) -> Iterator[ImportedTrade]:
         session = Session(Opening(date.max, date.max, (), (), {}, {}))
 
         @cache
@@ -73,23 +75,23 @@ class Placed:
                 yield deal
 
     def _keep_assumptions(self, intake: Intake) -> None:
-        """Only those about trades that are imported."""
+        """Drops the assumptions about trades that were left out."""
         places = {deal.place for deal in self.deals} if intake.assumed else set()
         for assumption, about in intake.assumed.items():
             intake.assumed[assumption] = [place for place in about if place in places]
 
 
-def sides(deal: Deal) -> tuple[str, str]:
+def sides(deal: ImportedTrade) -> tuple[str, str]:
     """The deliverer and the receiver."""
     return (deal.by, deal.contra) if deal.delivers else (deal.contra, deal.by)
 
 
-def entered(deal: Deal) -> datetime:
+def entered(deal: ImportedTrade) -> datetime:
     assert deal.entered_on and deal.entered_at is not None
     return datetime.combine(deal.entered_on, deal.entered_at)
 
 
-def _likeliest_firm(deals: list[Deal], accounts_held: Iterable[str]) -> str:
+def _likeliest_firm(deals: list[ImportedTrade], accounts_held: Iterable[str]) -> str:
     others = {deal.party.account for deal in deals}
     named = [account for account, _ in Counter(deal.by for deal in deals).most_common()]
     unnamed = (dtc_account(str(number)) for number in count(1))
@@ -97,7 +99,7 @@ def _likeliest_firm(deals: list[Deal], accounts_held: Iterable[str]) -> str:
     return next(account for account in chain(named, free) if account.startswith(Depository.DTC))
 
 
-def _reason(deal: Deal, code: str, why: str) -> tuple[str, str]:
+def _reason(deal: ImportedTrade, code: str, why: str) -> tuple[str, str]:
     if code == "NCRR" and deal.currency not in (CAD, USD, ""):
         return "a currency that the link does not settle", deal.currency
     if code == "DDAT":
@@ -106,10 +108,10 @@ def _reason(deal: Deal, code: str, why: str) -> tuple[str, str]:
     return f"the link would reject it: {why}", str(values.get(code, ""))
 
 
-def _time(deal: Deal, intake: Intake) -> None:
+def _set_entry_time(deal: ImportedTrade, intake: Intake) -> None:
     if deal.entered_at is None:
         intake.assumed[NO_TIME].append(deal.place)
-    deal.entered_on, deal.entered_at = deal.entered_on or deal.settle, deal.entered_at or USUAL_TIME
+    deal.entered_on, deal.entered_at = deal.entered_on or deal.settle, deal.entered_at or DEFAULT_TIME
     if entered(deal) >= datetime.combine(deal.settle, TIMETABLE.cutoff):
         intake.assumed[TOO_LATE].append(deal.place)
         deal.entered_on, deal.entered_at = deal.settle, LAST_TIME
