@@ -9,10 +9,10 @@ from cdl.base.exports.tables import as_name
 from cdl.base.faults import warn
 from cdl.base.money import CAD, FREE, USD
 from cdl.importing.blotter import Blotter
-from cdl.importing.columns import Layout
-from cdl.importing.deals import Deal, LeftOut
+from cdl.importing.columns import TableColumns
+from cdl.importing.deals import ImportedTrade, LeftOut
 from cdl.importing.job import Imported
-from cdl.importing.mapping import Role
+from cdl.importing.mapping import ColumnRole
 from cdl.logs import log, printable
 from cdl.scenario.input_folder import LEFT_OUT_FILE, MAP_FILE
 from cdl.scenario.load import SCENARIO_FILE
@@ -49,19 +49,23 @@ def _blotter(blotter: Blotter) -> Iterator[str]:
         yield "  Numbers have a decimal comma."
 
 
-def _columns(layout: Layout, what: str) -> Iterator[str]:
+def _columns(layout: TableColumns, what: str) -> Iterator[str]:
     table = layout.table
     others = len({place.file for place in table.places} - {table.place.file})
     files = table.place.file + (f" and {_counted(others, 'other')} like it" if others else "")
     yield f"Read a table {what} in {files}: {_counted(len(table.rows), 'row')} below line {table.place.line}"
-    used = {each.label: role for each in layout.columns if (role := layout.roles.get(each, Role.IGNORE)) != Role.IGNORE}
+    used = {
+        each.label: role
+        for each in layout.columns
+        if (role := layout.roles.get(each, ColumnRole.IGNORE)) != ColumnRole.IGNORE
+    }
     width = max(map(len, used))
     yield from (f"  {label:{width}}  {role}" for label, role in used.items())
     if unused := [column.label for column in layout.columns if column.label not in used and column.values]:
         yield f"  Not used: {', '.join(unused)}"
 
 
-def _trades(deals: list[Deal]) -> Iterator[str]:
+def _trades(deals: list[ImportedTrade]) -> Iterator[str]:
     first, last = min(deal.settle for deal in deals), max(deal.settle for deal in deals)
     yield f"Imported {_counted(len(deals), 'trade')}, settling " + (
         f"on {last}" if first == last else f"{first} to {last}"

@@ -15,7 +15,7 @@ from cdl.ledger.commands import Act, Claims, Receive, Refuse, Submit
 from cdl.ledger.opening import Opening
 from cdl.ledger.words import Action
 from mt_messages import Fault, Message
-from mt_messages.inputs import find_files
+from mt_messages.batch.inputs import find_files
 
 ANSWERS = {":MTCH//MACH": Action.CONFIRM, ":MTCH//NMAT": Action.DK}
 # The reason for a fault, by the field's qualifier or else its number.

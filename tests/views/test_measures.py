@@ -38,7 +38,7 @@ def test_the_summary_and_the_report_count_reservations_in_the_cap_used(tmp_path)
     """The seller has no shares, so 7,000 of the cap of 10,000 is reserved all day and never paid."""
     events = f'- {{at: "09:00", by: {B}, do: receive, ref: S1, contra: {Y}, quantity: 70, amount: 7000}}'
     path = tmp_path / "day.yaml"
-    path.write_text(yaml.safe_dump(scenario_of(events, {B: RICH | {"cad_debit_cap": 10_000}})))
+    path.write_text(yaml.safe_dump(scenario_of(events, {B: RICH | {"cad_debit_cap": 10_000}}, format=1)))
     printed = run_cdl("run", path, "--out", tmp_path / "out").stdout
     assert next(line for line in printed.splitlines() if line.startswith(f"{B} ")).split()[2:5] == [
         "0.00",

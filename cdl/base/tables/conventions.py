@@ -1,23 +1,27 @@
-"""A table's way of spelling numbers and dates, told from all of its cells, and those cells made plain."""
+"""Detects a table's decimal mark and date order from all its cells, and rewrites them in plain form.
+
+Plain means `1500.25` for a number, and ISO 8601 for a date.
+"""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, timedelta
-from functools import partial
+from functools import cached_property, partial
 from itertools import filterfalse
 
 from cdl.base.faults import BadValue, Fault, quote
 from cdl.base.money import CAD, USD
-from cdl.base.tables.columns import Table
+from cdl.base.tables.columns import TextTable
 from cdl.base.tables.currencies import SIGNS, currency_of, split_currency
 from cdl.base.tables.dates import ORDERS, DateOrder, Orders, date_readings, read_moment, usual_orders
 from cdl.base.tables.numbers import decimal_marks, read_number
-from cdl.base.tables.workbook import Exact, Priced
+from cdl.base.tables.workbook import CurrencyCell, NumericCell
 
 NO_VALUE = frozenset({"-", "--", "\u2013", "\u2014", ".", "n/a", "na", "nan", "null", "none", "nd", "s/o", "\\n"})
-UNREADABLE = "\0"  # stands for a cell whose fault has been reported
+UNREADABLE = "\0"  # replaces a cell whose fault has been reported
 
 _PLAIN_NUMBERS = re.compile(r"[0-9.\n]*")
+_WITH_POINT = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _PLAIN_MOMENT = re.compile(
     r"[0-9]{4}-[0-9]{2}-[0-9]{2}( [0-9]{2}:[0-9]{2}(:[0-9]{2})?)?|[0-9]{2}:[0-9]{2}(:[0-9]{2})?|"
 )
@@ -25,7 +29,9 @@ _PLAIN_MOMENT = re.compile(
 # Numbers
 
 
-def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any_currency: bool = False) -> str | None:
+def plain_numbers(
+    table: TextTable, names: Collection[str], faults: list[Fault], any_currency: bool = False
+) -> str | None:
     """Rewrite these columns with a decimal point and nothing else. Returns the table's decimal mark, if it shows."""
     present = [name for name in table.columns if name in names]
     if table.separator == "," and all(_are_plain(table.columns[name]) for name in present):
@@ -33,7 +39,7 @@ def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any
     for name in present:
         if not any_currency:
             _check_currencies(table, name, faults)
-        table.columns[name] = [currency_and_number(cell)[1] for cell in table.columns[name]]
+        _remove_currencies(table, name)
     mark = decimal_mark((cell for name in present for cell in table.columns[name]), table.separator)
     for name in present:
         _rewrite(table, name, partial(_plain_number, mark=mark), faults)
@@ -41,20 +47,26 @@ def plain_numbers(table: Table, names: Collection[str], faults: list[Fault], any
 
 
 def decimal_mark(cells: Iterable[str], separator: str, otherwise: str | None = None) -> str | None:
-    marks = decimal_marks({cell for cell in cells if not isinstance(cell, Exact)})
+    marks = decimal_marks({cell for cell in cells if not isinstance(cell, NumericCell)})
+    return _choose_mark(marks, separator, otherwise)
+
+
+def _choose_mark(marks: set[str], separator: str, otherwise: str | None = None) -> str | None:
     if not marks and separator == ",":  # Where the comma is the decimal mark, programs separate with `;`.
         return otherwise or "."
-    return marks.pop() if len(marks) == 1 else otherwise
+    return next(iter(marks)) if len(marks) == 1 else otherwise
 
 
 def currency_and_number(cell: str) -> tuple[str, str]:
     """The currency that a cell's text or format shows, if any, and the cell without it."""
-    if isinstance(cell, Exact):
-        return cell.currency if isinstance(cell, Priced) else "", cell
+    if isinstance(cell, NumericCell):
+        return cell.currency if isinstance(cell, CurrencyCell) else "", cell
     return split_currency(cell)
 
 
-def units_from_header(table: Table, percentages: Collection[str], others: Collection[str], faults: list[Fault]) -> None:
+def units_from_header(
+    table: TextTable, percentages: Collection[str], others: Collection[str], faults: list[Fault]
+) -> None:
     """A column's name is read without its signs, so `Haircut (%)` and `Amount (€)` would lose their meaning."""
     for name, cells in table.columns.items():
         header = table.headers[name]
@@ -68,10 +80,10 @@ def units_from_header(table: Table, percentages: Collection[str], others: Collec
 def _as_percent(cell: str) -> str:
     if not cell or cell.endswith("%") or cell.lower() in NO_VALUE:
         return cell
-    return Exact(cell + "%") if isinstance(cell, Exact) else cell + "%"
+    return NumericCell(cell + "%") if isinstance(cell, NumericCell) else cell + "%"
 
 
-def _check_currencies(table: Table, name: str, faults: list[Fault]) -> None:
+def _check_currencies(table: TextTable, name: str, faults: list[Fault]) -> None:
     """A number may show its currency, if that is the one in which it will be read."""
     cells = table.columns[name]
     stated = table.columns.get("currency") if name == "amount" else None
@@ -84,6 +96,10 @@ def _check_currencies(table: Table, name: str, faults: list[Fault]) -> None:
             cause = f"{name}: {quote(cell)} is shown in {shown}, but would be read in {meant}"
             faults.append(Fault(table.file, table.lines[index], cause, remedy))
             cells[index] = UNREADABLE
+
+
+def _remove_currencies(table: TextTable, name: str) -> None:
+    table.columns[name] = [currency_and_number(cell)[1] for cell in table.columns[name]]
 
 
 def _are_plain(cells: list[str]) -> bool:
@@ -99,18 +115,14 @@ def _plain_number(cell: str, mark: str | None) -> str:
 
 
 def plain_dates(
-    table: Table,
+    table: TextTable,
     names: Collection[str],
     faults: list[Fault],
     order: DateOrder | None = None,
     run: tuple[date, date] | None = None,
 ) -> None:
     """Rewrite these columns in ISO form. The dates are near the `run`, and those of a column `at` within it."""
-    spelled = {
-        name: set(filterfalse(_PLAIN_MOMENT.fullmatch, set(cells)))
-        for name, cells in table.columns.items()
-        if name in names
-    }
+    spelled = {name: _not_plain(cells) for name, cells in table.columns.items() if name in names}
     orders = [order] if order else date_orders({cell for cells in spelled.values() for cell in cells}, run or ())
     if run and len(orders) > 1:
         moments = list(filter(None, map(date_readings, spelled.get("at", ()))))
@@ -137,6 +149,11 @@ def date_orders(cells: Collection[str], near: Sequence[date] = ()) -> list[DateO
     return orders
 
 
+def _not_plain(cells: Iterable[str]) -> set[str]:
+    """The distinct dates and times that are not in ISO form."""
+    return set(filterfalse(_PLAIN_MOMENT.fullmatch, set(cells)))
+
+
 def _span(days: list[date]) -> timedelta:
     return max(days) - min(days)
 
@@ -149,11 +166,11 @@ def _plain_date(cell: str, orders: Orders) -> str:
         raise BadValue(error.cause, error.remedy + by_setting) from None
 
 
-def _rewrite(table: Table, name: str, plain: Callable[[str], str], faults: list[Fault]) -> None:
+def _rewrite(table: TextTable, name: str, plain: Callable[[str], str], faults: list[Fault]) -> None:
     cells = table.columns[name]
     done = {"": "", UNREADABLE: UNREADABLE}
     for index, cell in enumerate(cells):
-        if isinstance(cell, Exact):
+        if isinstance(cell, NumericCell):
             continue
         try:
             if cell not in done:
@@ -162,3 +179,42 @@ def _rewrite(table: Table, name: str, plain: Callable[[str], str], faults: list[
         except BadValue as error:
             faults.append(Fault(table.file, table.lines[index], f"{name}: {error.cause}", error.remedy))
             cells[index] = UNREADABLE
+
+
+# Batches
+
+
+class Conventions:
+    """`plain_numbers` and `plain_dates` for a table that is read in batches, with numbers in any currency.
+
+    Give every batch to `observe` in a first pass, and then to `make_plain` in a second.
+    """
+
+    def __init__(self, numbers: Collection[str], dates: Collection[str]) -> None:
+        self._numbers = numbers
+        self._dates = dates
+        self._marks: set[str] = set()
+        self._date_cells: set[str] = set()  # only those whose reading depends on the order of day and month
+
+    def observe(self, batch: TextTable) -> None:
+        for name in self._numbers:
+            column = batch.columns[name]
+            cells = set(column) if batch.separator else {cell for cell in column if not isinstance(cell, NumericCell)}
+            shows_nothing_new = _WITH_POINT.fullmatch if "." in self._marks else str.isdigit
+            self._marks |= decimal_marks(split_currency(cell)[1] for cell in filterfalse(shows_nothing_new, cells))
+        for name in self._dates:
+            self._date_cells.update(filter(date_readings, _not_plain(batch.columns[name]) - self._date_cells))
+
+    def make_plain(self, batch: TextTable, faults: list[Fault]) -> None:
+        mark = _choose_mark(self._marks, batch.separator)
+        for name in self._numbers:
+            if mark != "." or not _are_plain(batch.columns[name]):
+                _remove_currencies(batch, name)
+                _rewrite(batch, name, partial(_plain_number, mark=mark), faults)
+        for name in self._dates:
+            if _not_plain(batch.columns[name]):
+                _rewrite(batch, name, partial(_plain_date, orders=self._orders), faults)
+
+    @cached_property
+    def _orders(self) -> Orders:
+        return date_orders(self._date_cells)

@@ -6,7 +6,7 @@ from pathlib import Path
 from cdl.base.exports.actions import DELIVERIES, DIRECTIONS, meaning_of
 from cdl.base.exports.identifiers import isin_from
 from cdl.base.exports.spelling import Dates, Numbers, is_date, is_number, text_of
-from cdl.base.exports.tables import Column, Export, as_name, find_tables, is_empty, ranked
+from cdl.base.exports.tables import Column, ExportedTable, as_name, find_tables, is_empty, ranked
 from cdl.base.faults import Ambiguous, BadValue, Fault, InputError, refuse
 from cdl.base.tables.currencies import currency_of
 from cdl.base.tables.dates import DateOrder
@@ -67,7 +67,7 @@ def read_outcomes(path: Path, references: References, order: DateOrder | None = 
 
 
 class _Table:
-    def __init__(self, export: Export, references: References, order: DateOrder | None) -> None:
+    def __init__(self, export: ExportedTable, references: References, order: DateOrder | None) -> None:
         self.export = export
         self.columns: dict[str, Column] = {}
         free = [column for column in export.columns() if column.values or meanings_of(column.header).get("ref") == 0]

@@ -11,12 +11,12 @@ from cdl.gateway.parties import DEPOSITORY_BICS, NO_BIC, standard_name
 from cdl.ledger.words import PAYMENT_ISIN, Depository
 from cdl.testing.flows.market import Data
 from mt_messages import fuzzing
-from mt_messages.conforming import Editor
-from mt_messages.generator import Draft, Drawn, Generator
-from mt_messages.layout import layout_of
-from mt_messages.mutations import MUTATIONS, Subject
-from mt_messages.notation import format_of
-from mt_messages.tables.formats import TYPES
+from mt_messages.generating.editor import MessageEditor
+from mt_messages.generating.generator import GeneratedField, GeneratedSequence, MessageGenerator
+from mt_messages.generating.mutations import MUTATIONS, Mutant
+from mt_messages.layouts.formats import TYPES
+from mt_messages.layouts.layout import layout_of
+from mt_messages.layouts.notation import format_of
 
 INSTRUCTIONS = {"receive_free": "540", "receive": "541", "pay": "541"}
 INSTRUCTIONS |= {"deliver_free": "542", "deliver": "543", "collect": "543"}
@@ -101,19 +101,21 @@ class Wire:
 def corrupted(text: str, dialect: str, random: Random) -> str:
     """The message with one of the faults of `cdl fuzz messages`."""
     message = mt_messages.parse(text, profile=dialect)
-    generator = Generator(layout_of(dialect, message.type or ""), random, 0)
-    drafts = [Draft(generator.layout.root)]
+    generator = MessageGenerator(layout_of(dialect, message.type or ""), random, 0)
+    drafts = [GeneratedSequence(generator.layout.root)]
     for field in message:
         sequence = drafts[-1].sequence
         if field.tag == "16R":
-            drafts.append(Draft(next(child for child in sequence.children if child.name == field.content)))
+            drafts.append(GeneratedSequence(next(child for child in sequence.children if child.name == field.content)))
             drafts[-2].members.append(drafts[-1])
         elif field.tag == "16S":
             drafts.pop()
         else:
             parts = dict.fromkeys(("scheme", *format_of(field.tag).components), "") | field.components
-            drafts[-1].members.append(Drawn(field.tag, sequence.choices[field.tag[:2], field.qualifier], parts))
-    subject = Subject(Editor(generator, drafts[0]), text.splitlines()[0])
+            drafts[-1].members.append(
+                GeneratedField(field.tag, sequence.choices[field.tag[:2], field.qualifier], parts)
+            )
+    subject = Mutant(MessageEditor(generator, drafts[0]), text.splitlines()[0])
     while not MUTATIONS[random.choice(list(MUTATIONS))](subject):
         pass
     return "\n".join(row.text for row in subject.rows)
