@@ -10,7 +10,7 @@ LONGEST_QUOTE = 60
 MAX_LISTED = 1000
 
 
-class Fault(NamedTuple):
+class InputFault(NamedTuple):
     file: str
     line: int  # 0 if the fault is in the file as a whole
     cause: str
@@ -32,7 +32,7 @@ class Problem(NamedTuple):
 class InputError(Exception):
     """A scenario or a table cannot be used. `faults` holds every reason."""
 
-    def __init__(self, faults: Iterable[Fault]) -> None:
+    def __init__(self, faults: Iterable[InputFault]) -> None:
         self.faults = list(faults)
         super().__init__(self.faults)
 
@@ -56,14 +56,14 @@ class Ambiguous(BadValue):
     """A value that can be read in two ways."""
 
 
-def warn(fault: Fault) -> None:
+def warn(fault: InputFault) -> None:
     """Logs a value that is usable, but probably not what was meant."""
     log.warning(f"{fault.cause}; {fault.remedy}", file=fault.file, line=fault.line)
 
 
 def refuse(file: str, line: int, cause: str, remedy: str) -> InputError:
     """The error to raise for a single fault."""
-    return InputError([Fault(file, line, cause, remedy)])
+    return InputError([InputFault(file, line, cause, remedy)])
 
 
 def quote(value: object) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from cdl.base.faults import Fault, InputError, refuse
+from cdl.base.faults import InputError, InputFault, refuse
 
 MANIFEST = ".cdl-results"
 HEADING = "# cdl results, format 1. The next run into this folder replaces these files and no others.\n"
@@ -61,7 +61,7 @@ def _swap(folder: Path, stage: Path, keep_the_rest: bool) -> None:
     old = _read_manifest(folder)
     if conflicts := [name for name in new if name not in old and os.path.lexists(folder / name)]:
         cause, remedy = "a result would overwrite this file, which cdl did not write", "move it, or use another folder"
-        raise InputError(Fault(str(folder / name), 0, cause, remedy) for name in conflicts)
+        raise InputError(InputFault(str(folder / name), 0, cause, remedy) for name in conflicts)
     _write_manifest(folder, stage, sorted({*old, *new}))  # If we are killed from here on, the next run still clears up.
     kept = set(old).difference(new) if keep_the_rest else set()
     moves = [(folder / name, stage / "old" / name) for name in old if name not in kept]

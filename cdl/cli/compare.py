@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cdl.base.money import money
 from cdl.cli.common import SUBJECT_AT_FAULT, DateOrder, fail, print_table, reading_input
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ MOST_BREAKS = 50
 MOST_PASSED_OVER = 5
 
 
-class Format(StrEnum):
+class BreaksFormat(StrEnum):
     TEXT = "text"
     CSV = "csv"
     JSON = "json"
@@ -29,7 +30,9 @@ def compare(
     others: Annotated[
         list[Path], typer.Argument(metavar="OTHER...", help="Messages received, a table of outcomes, or another run.")
     ],
-    format: Annotated[Format, typer.Option(case_sensitive=False, help="How to print the breaks.")] = Format.TEXT,
+    format: Annotated[
+        BreaksFormat, typer.Option(case_sensitive=False, help="How to print the breaks.")
+    ] = BreaksFormat.TEXT,
     account: Annotated[str | None, typer.Option(metavar="ID", help="Compare only this participant's trades.")] = None,
     date_order: Annotated[
         DateOrder | None, typer.Option(case_sensitive=False, help="For a table with dates like 03/04/2026.")
@@ -51,7 +54,7 @@ def compare(
         found = comparison.compare(run, others, (account or "").strip().upper(), order)
         if report and run.journal:
             write_compared_report(run.journal, run.folder, found)
-    {Format.TEXT: _print_text, Format.CSV: _print_csv, Format.JSON: _print_json}[format](found)
+    {BreaksFormat.TEXT: _print_text, BreaksFormat.CSV: _print_csv, BreaksFormat.JSON: _print_json}[format](found)
     _warn_of(found.passed_over)
     if found.breaks:
         raise typer.Exit(SUBJECT_AT_FAULT)
@@ -65,7 +68,7 @@ def _print_text(found: "Comparison") -> None:
     agree = "agrees" if found.agreeing == 1 else "agree"
     print(printable(f"{found.agreeing:,} of {plural(found.trades, 'trade')} {agree} with {found.other}: {verdict}"))
     rows = [
-        (each.ref, each.field, each.run, each.other, f"{each.value_cad:,.2f}", f"{each.source} {each.note}".strip())
+        (each.ref, each.field, each.run, each.other, money(each.value_cad), f"{each.source} {each.note}".strip())
         for each in found.breaks[:MOST_BREAKS]
     ]
     if rows:

@@ -11,7 +11,7 @@ import typer
 from cdl.cli.common import fail, reading_input
 
 
-class Form(StrEnum):
+class TrafficFormat(StrEnum):
     TABLES = "tables"
     MT = "mt"
 
@@ -27,8 +27,9 @@ def generate(
     ] = "25%",
     gridlock: Annotated[bool, typer.Option("--gridlock", help="Only rings of trades that wait on each other.")] = False,
     form: Annotated[
-        Form, typer.Option("--format", case_sensitive=False, help="The instructions as a table or as MT messages.")
-    ] = Form.TABLES,
+        TrafficFormat,
+        typer.Option("--format", case_sensitive=False, help="The instructions as a table or as MT messages."),
+    ] = TrafficFormat.TABLES,
 ) -> None:
     """Make up a scenario that looks like a market, from a seed."""
     from pydantic import ValidationError
@@ -45,8 +46,8 @@ def generate(
         fail("\n".join(f"--{problem.cause}; {problem.remedy}" for problem in problems(error, Recipe)))
     with reading_input(), Progress(sys.stderr.isatty()) as progress, replacing_inputs(out) as stage:
         progress.begin("Generating")
-        write_scenario(recipe, seed, stage, as_messages=form is Form.MT)
+        write_scenario(recipe, seed, stage, as_messages=form is TrafficFormat.MT)
     command = ["cdl", "run", str(out / SCENARIO_FILE)]
-    if form is Form.MT:
+    if form is TrafficFormat.MT:
         command += ["--messages", str(out / TRAFFIC_FILE)]
     print(f"Wrote {recipe.trades:,} instructions from seed {seed}. To run them:\n{shlex.join(command)}")

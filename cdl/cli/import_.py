@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from cdl.importing.opening import Given
 
 
-class Side(StrEnum):
+class GivenSide(StrEnum):
     BUY = "buy"
     SELL = "sell"
 
@@ -42,7 +42,7 @@ def import_(
     rate: Annotated[str | None, _option("USD", "What one Canadian dollar bought.")] = None,
     currency: Annotated[str | None, _option("CAD|USD", "For trades that show none.")] = None,
     date: Annotated[str | None, _option("DATE", "The trade date, for trades that show none.", "--date")] = None,
-    side: Annotated[Side | None, _option(None, "For a table that does not show it.")] = None,
+    side: Annotated[GivenSide | None, _option(None, "For a table that does not show it.")] = None,
     date_order: Annotated[DateOrder | None, _option(None, "For dates like 03/04/2026.")] = None,
     decimal_mark: Annotated[DecimalMark | None, _option(None, "For numbers like 1.500.")] = None,
     table: Annotated[

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cdl.base.exports.tables import as_name
 from cdl.base.faults import warn
-from cdl.base.money import CAD, FREE, USD
+from cdl.base.money import CAD, FREE, USD, money
 from cdl.importing.blotter import Blotter
 from cdl.importing.columns import TableColumns
 from cdl.importing.deals import ImportedTrade, LeftOut
@@ -73,7 +73,7 @@ def _trades(deals: list[ImportedTrade]) -> Iterator[str]:
     for currency in (CAD, USD, FREE):
         for delivers, nouns in ((False, ("purchase", "free receipt")), (True, ("sale", "free delivery"))):
             if amounts := [deal.amount for deal in deals if (deal.currency, deal.delivers) == (currency, delivers)]:
-                total = f" for {currency} {sum(amounts):,.2f}" if currency else ""
+                total = f" for {currency} {money(sum(amounts))}" if currency else ""
                 yield f"  {_counted(len(amounts), nouns[not currency])}{total}"
     if renamed := [deal for deal in deals if deal.original_ref]:
         example = f"{renamed[0].original_ref} is {renamed[0].ref}"
@@ -103,9 +103,11 @@ def _needs(imported: Imported) -> Iterator[str]:
     figures = (("a debit cap of CAD", True), ("a debit cap of USD", False), ("collateral of USD", True))
     for (what, is_always_shown), need, real in zip(figures, needs.limits, given, strict=False):
         if need or is_always_shown:
-            yield f"  {what} {need:,.2f}" + ("" if real is None else f", and has {real:,.2f}")
+            yield f"  {what} {money(need)}" + ("" if real is None else f", and has {money(real)}")
     value = sum(quantity * imported.opening.prices[isin] for isin, quantity in needs.stock.items())
-    stock = f"opening stock worth CAD {value:,.2f}: {_stock(needs.stock, names)}" if needs.stock else "no opening stock"
+    stock = (
+        f"opening stock worth CAD {money(value)}: {_stock(needs.stock, names)}" if needs.stock else "no opening stock"
+    )
     yield f"  {stock}"
     if needs.lacking:
         yield f"  Of that stock, its positions lack {_stock(needs.lacking, names)}"

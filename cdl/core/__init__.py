@@ -1,1 +1,1 @@
-"""The rules of the link. Commands go in and events come out; there is no clock and no I/O here."""
+"""The rules of the link. They read the ledger and post to it; there is no clock and no I/O here."""

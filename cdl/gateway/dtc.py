@@ -27,6 +27,7 @@ HOLD_STATUSES = {Topic.HELD: ("BUOF", "SEOF"), Topic.RELEASED: ("BUON", "SEON")}
 
 class DtcCodec(Codec):
     dialect, title = "dtc", "DTC's dialect"
+    is_the_links_own = True
 
     def claims(self, message: Message, party: str, candidates: tuple[str, ...]) -> Claims:
         return Claims(candidates, party or None)

@@ -44,6 +44,7 @@ HEAD = """
 class Codec(ABC):
     dialect: ClassVar[str]  # as a scenario and `mt_messages` name it
     title: ClassVar[str]
+    is_the_links_own: ClassVar[bool] = False  # Nobody else speaks it, so its accounts and trade ids are the link's.
 
     def __init__(self, opening: Opening) -> None:
         self.directory = Directory(opening)

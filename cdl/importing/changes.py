@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from cdl.base.exports.actions import words_in
 from cdl.base.exports.tables import as_name
-from cdl.base.faults import Fault, quote
+from cdl.base.faults import InputFault, quote
 from cdl.base.tables.names import column_name, words_of
 from cdl.importing.columns import TableColumns
 from cdl.importing.deals import NotATrade, RowNotes, Unreadable
@@ -85,7 +85,7 @@ class ChangeReader:
             raise NotATrade("an order that was not executed", status)
         if change is Change.REVERSAL and self._has_fills and not words & BUSTED:
             remedy = "what was filled is imported, so take the row out if that was cancelled too"
-            self._notes.doubts.append(Fault(*self._rows.place, f"the status is {quote(status)}", remedy))
+            self._notes.doubts.append(InputFault(*self._rows.place, f"the status is {quote(status)}", remedy))
             return Change.NONE
         return Change.CANCELLED if change is Change.REVERSAL else change
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from cdl.base.exports.tables import Place
-from cdl.base.faults import Fault
+from cdl.base.faults import InputFault
 
 
 class SecurityNames(NamedTuple):
@@ -83,7 +83,7 @@ class RowNotes(NamedTuple):
     """Assumptions and warnings about the current row. They are kept only if it is a trade."""
 
     assumed: list[str]
-    doubts: list[Fault]
+    doubts: list[InputFault]
 
 
 @dataclass
@@ -93,8 +93,8 @@ class Intake:
     deals: list[ImportedTrade] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     assumed: dict[str, list[Place]] = field(default_factory=lambda: defaultdict(list))  # each with its rows
-    doubts: list[Fault] = field(default_factory=list)
-    questions: dict[str, Fault] = field(default_factory=dict)  # one for each option
+    doubts: list[InputFault] = field(default_factory=list)
+    questions: dict[str, InputFault] = field(default_factory=dict)  # one for each option
 
     def ask(self, option: str, place: Place, cause: str, remedy: str) -> None:
-        self.questions.setdefault(option, Fault(*place, cause, remedy))
+        self.questions.setdefault(option, InputFault(*place, cause, remedy))

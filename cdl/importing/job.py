@@ -5,7 +5,7 @@ from decimal import localcontext
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.base.faults import Fault, InputError, refuse
+from cdl.base.faults import InputError, InputFault, refuse
 from cdl.base.money import EXACT
 from cdl.importing.assumptions import assumptions
 from cdl.importing.deals import LeftOut
@@ -57,9 +57,11 @@ def import_files(
 def _check_run(placed: LinkTrades, left_out: list[LeftOut], path: Path) -> None:
     if not placed.deals:
         reasons = {each.reason: each for each in reversed(left_out)}
-        faults = [Fault(*each.place, "left out", each.explanation) for each in sorted(reasons.values())[:MAX_SHOWN]]
+        faults = [
+            InputFault(*each.place, "left out", each.explanation) for each in sorted(reasons.values())[:MAX_SHOWN]
+        ]
         remedy = "give files with purchases or sales of securities in CAD or USD"
-        raise InputError([Fault(str(path), 0, "there is no trade to import", remedy), *faults])
+        raise InputError([InputFault(str(path), 0, "there is no trade to import", remedy), *faults])
     first, last = placed.deals[0], max(placed.deals, key=lambda deal: deal.settle)
     if (last.settle - entered(first).date()).days >= LONGEST_RUN:
         other = f"{first.place.file}:{first.place.line}"

@@ -13,14 +13,14 @@ from cdl.core.edits import object_to_terms
 from cdl.core.session import Session
 from cdl.importing.deals import ImportedTrade, Intake, LeftOut
 from cdl.importing.mapping import Map
-from cdl.importing.parties import Counterparties, dtc_account
+from cdl.importing.parties import Counterparties, dtc_account, is_at_dtc
 from cdl.importing.references import assign_references
 from cdl.importing.securities import Securities
 from cdl.ledger.accounts import Listing
 from cdl.ledger.facts import Terms
 from cdl.ledger.opening import Opening, Security
 from cdl.ledger.state import Ledger
-from cdl.ledger.words import Depository, Eligibility
+from cdl.ledger.words import Eligibility
 from cdl.scenario.model import TIMETABLE
 
 DEFAULT_TIME = time(9)
@@ -44,7 +44,7 @@ class LinkTrades:
             (deal.party for deal in deals), {deal.by for deal in deals}, mapping.counterparties
         )
         for deal in deals:
-            must_cross = deal.by.startswith(Depository.DTC) and (deal.currency != CAD or deal.isin in self.limited)
+            must_cross = is_at_dtc(deal.by) and (deal.currency != CAD or deal.isin in self.limited)
             deal.contra = self.parties.account_of(deal.party, must_cross)
         self.deals = intake.deals = list(self._eligible(intake))
         self._keep_assumptions(intake)
@@ -97,7 +97,7 @@ def _likeliest_firm(deals: list[ImportedTrade], accounts_held: Iterable[str]) ->
     named = [account for account, _ in Counter(deal.by for deal in deals).most_common()]
     unnamed = (dtc_account(str(number)) for number in count(1))
     free = (account for account in chain(accounts_held, unnamed) if account not in others)
-    return next(account for account in chain(named, free) if account.startswith(Depository.DTC))
+    return next(account for account in chain(named, free) if is_at_dtc(account))
 
 
 def _reason(deal: ImportedTrade, code: str, why: str) -> tuple[str, str]:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, ValidationError
 from cdl.base.exports.actions import RowAction
 from cdl.base.exports.spelling import units_of
 from cdl.base.exports.tables import lookup_key
-from cdl.base.faults import BadValue, Fault, InputError, quote, refuse
+from cdl.base.faults import BadValue, InputError, InputFault, quote, refuse
 from cdl.base.tables.dates import DateOrder
 from cdl.scenario.diagnosis import problems
 from cdl.scenario.located import locate
@@ -108,7 +108,7 @@ class Map(Section):
 
 
 def read_map(path: Path) -> Map:
-    faults: list[Fault] = []
+    faults: list[InputFault] = []
     data = read_yaml(path, faults)
     if not isinstance(data, dict) or "fx" in data:
         raise refuse(str(path), 1, "the file is not a map", "give the map.yaml that an import wrote")
@@ -118,7 +118,7 @@ def read_map(path: Path) -> Map:
         for where, cause, remedy in problems(error, Map):
             is_one_layout = isinstance(data.get(str(where[0])), dict)
             steps = [step for step in where if not (is_one_layout and isinstance(step, int))]
-            faults.append(Fault(*locate(data, steps, str(path)), cause, remedy))
+            faults.append(InputFault(*locate(data, steps, str(path)), cause, remedy))
     if faults:
         raise InputError(sorted(faults))
     return found

@@ -10,15 +10,16 @@ from calendars import Calendar
 from cdl.base.exports.bodies import NO_TYPE, type_of
 from cdl.base.exports.identifiers import security_in
 from cdl.base.exports.tables import Place, as_name
-from cdl.base.faults import Fault, quote
+from cdl.base.faults import InputFault, quote
 from cdl.base.limits import YEARS
 from cdl.base.money import FREE, ZERO
+from cdl.gateway.codecs import CODECS
 from cdl.gateway.inbound import date_in, prepared_at
 from cdl.gateway.iso15022 import INSTRUCTIONS, STATUS_ADVICE
 from cdl.gateway.parties import CDS_SCHEME, DEPOSITORY_BICS, DTC_SCHEME
 from cdl.importing.blotter import BY_CYCLE
 from cdl.importing.deals import ImportedTrade, Intake, LeftOut, NotATrade, PartyNames, SecurityNames, Unreadable
-from cdl.importing.parties import dtc_account, own_account, party_names
+from cdl.importing.parties import dtc_account, is_at_dtc, own_account, party_names
 from cdl.importing.reversals import CANCELLED
 from cdl.importing.securities import security_names
 from cdl.ledger.words import Depository
@@ -60,7 +61,7 @@ class MessageReader:
         for (by, ref), place in self._cancellations.items():
             if (by, ref) not in self._deals:
                 cause = f"this cancels {quote(ref)}, which is not among the instructions"
-                self._intake.doubts.append(Fault(*place, cause, "if it means one of them, take that one out"))
+                self._intake.doubts.append(InputFault(*place, cause, "if it means one of them, take that one out"))
 
     def _read_message(self, message: Message, place: Place) -> None:
         kind = type_of(message)
@@ -94,7 +95,7 @@ class MessageReader:
             self._intake.assumed[BY_CONTENT].append(place)
         if errors := [error for error in message.errors if error.code != NO_TYPE]:
             remedy = "its trade is imported all the same, and cdl validate has the details"
-            self._intake.doubts.append(Fault(place.file, errors[0].line, errors[0].message, remedy))
+            self._intake.doubts.append(InputFault(place.file, errors[0].line, errors[0].message, remedy))
 
     def _is_resent(self, same: list[ImportedTrade], place: Place) -> bool:
         """Whether an instruction is sent again after its cancellation. The order is known only within one file."""
@@ -155,7 +156,7 @@ def _sender(message: Message) -> str:
     delivers, _ = INSTRUCTIONS[type_of(message) or ""]
     field = message.field("95a::SELL" if delivers else "95a::BUYR")
     account = _party(field).account if field else ""
-    if account.startswith(Depository.DTC) or message.profile == "dtc":
+    if is_at_dtc(account) or CODECS[message.profile].is_the_links_own:
         return account
     is_dtcs_copy = (message.sender or "").startswith(DTC_BIC)
     return account if is_dtcs_copy else own_account(message.value("97a::SAFE") or "")

@@ -22,9 +22,14 @@ def dtc_account(number: str) -> str:
     return f"{Depository.DTC}{int(number):04}"
 
 
+def is_at_dtc(account: str) -> bool:
+    """Not if the files name none."""
+    return bool(account) and Depository.of(account) is Depository.DTC
+
+
 def own_account(cell: str) -> str:
     code = cell.upper()
-    return code if code.startswith(Depository.DTC) and _ACCOUNT.fullmatch(code) else ""
+    return code if is_at_dtc(code) and _ACCOUNT.fullmatch(code) else ""
 
 
 @lru_cache(maxsize=1 << 16)
@@ -32,7 +37,7 @@ def party_names(cell: str, depository: str, header: str) -> PartyNames:
     label = "" if is_empty(cell) else as_name(cell)
     at_dtc = bool(_AT_DTC.search(depository or header))
     code = re.sub(r"^(DTC|CDS)[ #:-]+", r"\1", label.upper())
-    if _ACCOUNT.fullmatch(code) and (code.startswith(Depository.CDS) or code == label.upper()):
+    if _ACCOUNT.fullmatch(code) and (not is_at_dtc(code) or code == label.upper()):
         return PartyNames(label, account=code)
     number = re.fullmatch(r"(DTC)?([0-9]{1,8})", code)
     if number and (number[1] or at_dtc):
@@ -58,7 +63,7 @@ class Counterparties:
         """Only cross-border trades can be free or in USD, so a DTC party gets a CDS account for those."""
         if given := self._given.get(lookup_key(party.label)):
             account = given
-        elif must_cross and (party.at_dtc or party.account.startswith(Depository.DTC)):
+        elif must_cross and (party.at_dtc or is_at_dtc(party.account)):
             self.moved.add(party.label)
             account = self._account(party._replace(account=""), at_dtc=False)
         else:

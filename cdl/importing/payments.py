@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from cdl.base.exports import actions
 from cdl.base.exports.actions import FREE_ACTIONS, RowAction
-from cdl.base.faults import BadValue, Fault, quote
-from cdl.base.money import CAD, FREE, USD, ZERO
+from cdl.base.faults import BadValue, InputFault, quote
+from cdl.base.money import CAD, FREE, USD, ZERO, money
 from cdl.base.tables.names import words_of
 from cdl.importing.amounts import PriceScale, scale_between
 from cdl.importing.columns import TableColumns
@@ -76,7 +76,9 @@ class PaymentReader:
         except BadValue as error:
             if is_needed:
                 raise
-            self._notes.doubts.append(Fault(*self.rows.place, error.cause, "the amount is imported without that check"))
+            self._notes.doubts.append(
+                InputFault(*self.rows.place, error.cause, "the amount is imported without that check")
+            )
             return self.rows.currency_of_price(), None
 
     def _check(self, amount: Decimal, product: Decimal) -> None:
@@ -84,8 +86,10 @@ class PaymentReader:
         if scale is PriceScale.CONTRACTS:
             raise NotATrade(actions.DERIVATIVE, "the amount is 100 times the quantity times the price")
         if scale is PriceScale.NONE:
-            cause = f"the amount, {amount:,.2f}, is far from quantity times price, {product:,.2f}"
-            self._notes.doubts.append(Fault(*self.rows.place, cause, "it is imported as it stands, so check the row"))
+            cause = f"the amount, {money(amount)}, is far from quantity times price, {money(product)}"
+            self._notes.doubts.append(
+                InputFault(*self.rows.place, cause, "it is imported as it stands, so check the row")
+            )
 
     def _price_scale(self, security: SecurityNames) -> Decimal:
         rows, named = self.rows, self._named[ColumnRole.QUANTITY]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cdl.base.exports.spelling import Dates, is_date
 from cdl.base.exports.tables import Place
-from cdl.base.faults import Ambiguous, BadValue, Fault, InputError, refuse
+from cdl.base.faults import Ambiguous, BadValue, InputError, InputFault, refuse
 from cdl.base.tables.names import column_name
 from cdl.importing.columns import TableColumns
 from cdl.importing.deals import Intake, LeftOut, NotATrade, SecurityNames
@@ -60,7 +60,7 @@ def read_positions(path: Path, mapping: Map, intake: Intake) -> PositionsFile:
             remedy = "give --decimal-mark point or --decimal-mark comma"
             intake.ask("--decimal-mark", place, f"the number {error.cause}", remedy)
         except BadValue as error:
-            faults.append(Fault(*place, error.cause, error.remedy))
+            faults.append(InputFault(*place, error.cause, error.remedy))
     if faults:
         raise InputError(faults)
     return holdings
@@ -86,7 +86,7 @@ def _position(rows: RowCursor, intake: Intake) -> PositionRow:
         raise NotATrade("a short position" if quantity else "no quantity", security.label)
     if quantity % 1:
         cause = f"the link holds whole shares, and this is {quantity:f}"
-        intake.doubts.append(Fault(*rows.place, cause, f"it is taken as {int(quantity)}"))
+        intake.doubts.append(InputFault(*rows.place, cause, f"it is taken as {int(quantity)}"))
     # A bond's price is per 100 of face value, so the market value is preferred.
     currency, value = rows.price(ColumnRole.MARKET_VALUE)
     price = value / (rows.number(ColumnRole.VALUED_QUANTITY)[1] or quantity) if value else None

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from cdl.base.exports.tables import Place
-from cdl.base.faults import Fault
+from cdl.base.faults import InputFault
 from cdl.importing.changes import Change
 from cdl.importing.deals import ImportedTrade, Intake, LeftOut
 
@@ -35,7 +35,7 @@ class Reversals:
         self._rows: list[TradeRow] = []
         self._by_ref_only: list[tuple[str, Place]] = []  # cancellations that have only a reference
         self._dropped: dict[int, tuple[str, str]] = {}  # each row's reason and detail
-        self._doubts: list[Fault] = []
+        self._doubts: list[InputFault] = []
 
     def add(self, row: TradeRow) -> None:
         self._rows.append(row)
@@ -87,13 +87,13 @@ class Reversals:
     def _replace(self, row: TradeRow, by_ref: dict[str, list[TradeRow]]) -> None:
         if not row.target:
             cause = "this corrects a trade, and no reference says which"
-            self._doubts.append(Fault(*row.deal.place, cause, "if that trade is in the file too, take it out"))
+            self._doubts.append(InputFault(*row.deal.place, cause, "if that trade is in the file too, take it out"))
         elif row.change is Change.CORRECTION or row.target != row.deal.original_ref:
             others = [each for each in by_ref.pop(row.target, ()) if each is not row and id(each) not in self._dropped]
             if sum(each.change is Change.NONE for each in others) > 1:
                 cause = "this corrects one of several rows with its reference"
                 self._doubts.append(
-                    Fault(*row.deal.place, cause, "all are imported, so take out the one that it means")
+                    InputFault(*row.deal.place, cause, "all are imported, so take out the one that it means")
                 )
                 return
             for other in others:
@@ -125,7 +125,9 @@ class Reversals:
             alike = index[deal.terms][-1:] + (index[row.target][-1:] if row.target else [])
             for other in [each for each in alike if id(each) not in self._dropped][:1]:
                 cause = f"this is cancelled, and line {other.deal.place.line} has its terms or its reference"
-                self._doubts.append(Fault(*deal.place, cause, "that one is imported, so take it out if it is meant"))
+                self._doubts.append(
+                    InputFault(*deal.place, cause, "that one is imported, so take it out if it is meant")
+                )
         elif row.is_negative and not deal.delivers:
             self._dropped[id(row)] = NEGATIVE, "it may undo a trade that is not in the file"
 

@@ -121,7 +121,7 @@ def _limits(account: str, placed: LinkTrades, opening: AssumedOpening) -> dict[s
 
 def _positions(opening: AssumedOpening) -> Iterator[Item]:
     positions = opening.positions
-    for account in sorted(positions, key=lambda each: (each.startswith(Depository.CDS), each)):
+    for account in sorted(positions, key=lambda each: (Depository.of(each) is Depository.CDS, each)):
         yield from ({"account": account, "isin": isin, "quantity": n} for isin, n in sorted(positions[account].items()))
 
 

@@ -9,7 +9,7 @@ from typing import BinaryIO, Protocol
 
 import msgspec
 
-from cdl.base.faults import Fault, InputError, refuse
+from cdl.base.faults import InputError, InputFault, refuse
 from cdl.ledger import format_1
 from cdl.ledger.commits import Commit
 from cdl.ledger.opening import Opening
@@ -127,7 +127,7 @@ class StoredJournal:
                 self.opening = format_1.completed(self.opening, file)
 
     def __iter__(self) -> Iterator[Commit]:
-        damage: list[Fault] = []
+        damage: list[InputFault] = []
         for _, commit in self.whatever_can_be_read(damage):
             if damage:
                 break
@@ -135,11 +135,11 @@ class StoredJournal:
         if damage:
             raise InputError(damage)
 
-    def whatever_can_be_read(self, damage: list[Fault]) -> Iterator[tuple[int, Commit]]:
+    def whatever_can_be_read(self, damage: list[InputFault]) -> Iterator[tuple[int, Commit]]:
         """Each commit with its line. A fault for each damaged line is added to `damage`."""
         name = str(self.path)
         if self._is_altered:
-            damage.append(Fault(name, 1, "the line has been altered", REMEDY))
+            damage.append(InputFault(name, 1, "the line has been altered", REMEDY))
         with self.path.open("rb") as file:
             file.readline(LONGEST_HEADER)
             lines = iter(lambda: file.readline(LONGEST_LINE), b"")
@@ -157,4 +157,4 @@ def _read_first(line: bytes, name: str) -> _FirstLine:
             raise refuse(name, 1, f"this release does not read a journal of format {version}", "upgrade cdl")
         return msgspec.json.decode(line, type=_FirstLine)
     except UNREADABLE as error:
-        raise DamagedHeader([Fault(name, 1, f"the opening state is lost or damaged ({error})", REMEDY)]) from None
+        raise DamagedHeader([InputFault(name, 1, f"the opening state is lost or damaged ({error})", REMEDY)]) from None

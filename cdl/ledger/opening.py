@@ -71,7 +71,7 @@ class Fund(Struct, frozen=True):
     share_of_peak: Decimal = Decimal("0.02")
 
 
-class Failure(Struct, frozen=True):
+class FailureSettings(Struct, frozen=True):
     remedy: Literal["default", "usd_settlement"] = "default"  # on a day when DTC is open, and so has the choice
     fx_cost: Decimal = Decimal("0.005")
     cure_days: int = 1
@@ -106,7 +106,7 @@ class Opening(Struct, frozen=True, dict=True):
     free_only: bool = False  # the service without money settlement
     cap_formula: CapFormula = CapFormula()
     fund: Fund = Fund()
-    failure: Failure = Failure()
+    failure: FailureSettings = FailureSettings()
     servicing: ServicingSettings = ServicingSettings()
     answer_delay: int = 0  # seconds
     corporate_actions: tuple[CorporateAction, ...] = ()

@@ -7,7 +7,7 @@ from zlib import crc32
 
 import msgspec
 
-from cdl.base.faults import Fault
+from cdl.base.faults import InputFault
 
 REMEDY = "run the scenario again"
 UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
@@ -30,23 +30,27 @@ def number_of(line: bytes) -> int | None:
 
 
 def read_stamped(
-    lines: Iterable[bytes], count: int, decode: Callable[[bytes], Item], file: str, damage: list[Fault]
+    lines: Iterable[bytes], count: int, decode: Callable[[bytes], Item], file: str, damage: list[InputFault]
 ) -> Iterator[tuple[int, Item]]:
     """What can be read of the `count` lines after the first, each with its line. Faults are added to `damage`."""
     expected, line_number = 1, 1
     for line_number, line in (each for each in enumerate(lines, 2) if not each[1].isspace()):
         number = number_of(line)
         if number is None:
-            damage.append(Fault(file, line_number, "the line has been altered", REMEDY))
+            damage.append(InputFault(file, line_number, "the line has been altered", REMEDY))
         elif number != expected:
-            damage.append(Fault(file, line_number, f"number {expected} should stand here, not {number}", REMEDY))
+            damage.append(InputFault(file, line_number, f"number {expected} should stand here, not {number}", REMEDY))
         expected = (expected if number is None else number) + 1
         try:
             item = decode(line)
         except UNREADABLE as error:
             if number is not None:
-                damage.append(Fault(file, line_number, f"this release cannot read the line ({error})", "upgrade cdl"))
+                damage.append(
+                    InputFault(file, line_number, f"this release cannot read the line ({error})", "upgrade cdl")
+                )
         else:
             yield line_number, item
     if expected <= count:
-        damage.append(Fault(file, line_number + 1, f"the journal ends before number {expected} of {count}", REMEDY))
+        damage.append(
+            InputFault(file, line_number + 1, f"the journal ends before number {expected} of {count}", REMEDY)
+        )

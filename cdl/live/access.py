@@ -17,7 +17,7 @@ TOKENS = "tokens.json"
 TOKEN = re.compile(r"[!-~]{16,200}")
 
 
-class Session(NamedTuple):
+class SignIn(NamedTuple):
     who: str
     csrf: str  # Each of its forms must bring this back.
 
@@ -39,11 +39,11 @@ class Access:
         nonce = secrets.token_hex(12)
         return f"{who}.{nonce}.{self._sign(who, f'session {nonce}')}"
 
-    def session(self, cookie: str) -> Session | None:
+    def session(self, cookie: str) -> SignIn | None:
         who, _, signed = cookie.partition(".")
         nonce, _, signature = signed.partition(".")
         if who in self._tokens and is_same(signature, self._sign(who, f"session {nonce}")):
-            return Session(who, self._sign(who, f"csrf {nonce}"))
+            return SignIn(who, self._sign(who, f"csrf {nonce}"))
         return None
 
     def _sign(self, who: str, text: str) -> str:

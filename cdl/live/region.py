@@ -56,7 +56,7 @@ class Request(NamedTuple):
         return self.event if self.messages is None else self.messages
 
 
-class Receipt(NamedTuple):
+class InputReceipt(NamedTuple):
     outcome: facts.Fact | None  # None if an outage or the weekend's break held the input back
     duplicate: bool = False
 
@@ -84,7 +84,7 @@ class Region:
         self.failure = ""  # why the last write failed, if it did
         self.fault: ModelFaultError | None = None
         self._outcomes: dict[str, facts.Fact | None] = {}
-        self._queue: list[tuple[Sequence[Request], asyncio.Future[list[Receipt]]]] = []
+        self._queue: list[tuple[Sequence[Request], asyncio.Future[list[InputReceipt]]]] = []
         with store.reading(), _not_collecting():
             self.model = Model(open_ended(build_scenario(store.setting("scenario"))), keeps_journal=False)
             self.ledger = self.model.ledger
@@ -145,13 +145,13 @@ class Region:
 
     # Changing the state. Each raises `CannotStoreError`, having changed nothing, if the disk does not take it.
 
-    async def submit(self, requests: Sequence[Request]) -> list[Receipt]:
+    async def submit(self, requests: Sequence[Request]) -> list[InputReceipt]:
         """Returns once the requests are on disk and carried out."""
         assert all(request.event.at == self.now for request in requests)
         loop = asyncio.get_running_loop()
         if not self._queue:
             loop.call_soon(self._commit)
-        receipts: asyncio.Future[list[Receipt]] = loop.create_future()
+        receipts: asyncio.Future[list[InputReceipt]] = loop.create_future()
         self._queue.append((requests, receipts))
         return await receipts
 
@@ -192,9 +192,9 @@ class Region:
                 written = EVENTS.dump_python(event, mode="json", exclude_defaults=True)
                 yield Input(written, key, readings.encode(messages) if messages else "")
 
-    def _apply(self, work: Work, key: str) -> Receipt:
+    def _apply(self, work: Work, key: str) -> InputReceipt:
         if key in self._outcomes:
-            return Receipt(self._outcomes[key], duplicate=True)
+            return InputReceipt(self._outcomes[key], duplicate=True)
         answers = []
         try:
             for command in work if isinstance(work, list) else self.model.commands_of(work):
@@ -205,7 +205,7 @@ class Region:
         self._run_until(self.now)  # What it set off at this instant comes before the next, as in a script.
         if key:
             self._outcomes[key] = outcome
-        return Receipt(outcome)
+        return InputReceipt(outcome)
 
     def _run_until(self, when: datetime) -> None:
         try:

@@ -116,7 +116,7 @@ def _files(ledger: Ledger, _: History, folder: Path) -> Iterator[None]:
     from cdl.files import FileError, publish
 
     facts: list[Fact] = []
-    ledger.subscribe(publish.EVENTS, facts.append)
+    ledger.subscribe(publish.FACTS, facts.append)
     yield
     try:
         publish.write_editions(ledger.opening, facts, folder / "files")

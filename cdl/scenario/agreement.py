@@ -202,7 +202,7 @@ def _positions(scenario: Scenario, known: Known) -> Iterator[Problem]:
             yield _unknown_account(path, account_id, known)
         if _is_unknown(isin, known.isins):
             yield _unknown_security(path, isin, known)
-        if isin in dtc_only and account_id.startswith(Depository.CDS):
+        if isin in dtc_only and Depository.of(account_id) is Depository.CDS:
             yield Problem(path, f"{isin} is dtc_only, so {account_id} cannot hold it", "change its eligibility")
         if (account_id, isin) in seen:
             yield Problem(path, f"{account_id} has two positions in {isin}", "add them up")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator
 from stdnum import isin
 
-from cdl.base.faults import Fault, Problem, quote
+from cdl.base.faults import InputFault, Problem, quote
 from cdl.base.money import USD
 from cdl.files import FileError, read_file
 from cdl.files.codes import ACTIVITY_TYPES, CHILL_FLAGS, FACE_VALUE, NEW_ISSUES, NOT_SIMULATED
@@ -47,7 +47,7 @@ class DtcFiles(Section):
 class DtcFileMerger:
     """Merges the files into a scenario's unchecked lists, and remembers where each added entry came from."""
 
-    def __init__(self, data: dict[str, Any], folder: Path, faults: list[Fault]) -> None:
+    def __init__(self, data: dict[str, Any], folder: Path, faults: list[InputFault]) -> None:
         self._data, self._folder, self._faults = data, folder, faults
         self._origins: dict[tuple[str, int], Origin] = {}
         self._securities: dict[str, Entry] = {}  # by CUSIP
@@ -60,14 +60,14 @@ class DtcFileMerger:
         self._merge_securities(files)
         self._merge_calls(files)
 
-    def fault(self, problem: Problem) -> Fault | None:
+    def fault(self, problem: Problem) -> InputFault | None:
         """The problem as a fault at a file and record, if it is in an entry that only a file supplied."""
         section, index, *_ = (*problem.path, "", "")
         if not (isinstance(index, int) and (origin := self._origins.get((str(section), index)))):
             return None
         key = "id" if section == ACTIONS else "isin"
         where = f"in an entry of {section} with {key}: {self._data[section][index][key]}"
-        return Fault(*origin, problem.cause, f"{problem.remedy}, {where}")
+        return InputFault(*origin, problem.cause, f"{problem.remedy}, {where}")
 
     def _copy_section(self, section: str) -> list[Entry]:
         """The caller's list and its entries must not change. The copies keep their line numbers."""
@@ -92,10 +92,10 @@ class DtcFileMerger:
                         yield from ((row, (str(path), reader.record_number)) for row in reader)
                 except FileError as error:
                     remedy = error.remedy.replace("leave out the layout", f"name it under its own key of {KEY}")
-                    self._faults.append(Fault(str(path), 0, str(error).removesuffix(f"; {error.remedy}"), remedy))
+                    self._faults.append(InputFault(str(path), 0, str(error).removesuffix(f"; {error.remedy}"), remedy))
                 except (OSError, ValueError) as error:
                     cause = f"cannot read the file ({getattr(error, 'strerror', error)})"
-                    self._faults.append(Fault(str(path), 0, cause, "give its path from the scenario's folder"))
+                    self._faults.append(InputFault(str(path), 0, cause, "give its path from the scenario's folder"))
 
     def _merge_securities(self, files: DtcFiles) -> None:
         found: dict[str, tuple[Entry, Origin]] = {}
@@ -106,7 +106,7 @@ class DtcFileMerger:
                 found[cusip] = _security(row), origin
         if origin and not found and len(self._faults) == faults:
             remedy = f"list those that you want under securities, with their prices, or set {KEY}: price_cad for all"
-            self._faults.append(Fault(origin[0], 0, "none of its securities has a price in the scenario", remedy))
+            self._faults.append(InputFault(origin[0], 0, "none of its securities has a price in the scenario", remedy))
         defaults = files.model_dump(include={"price_cad", "haircut"}, exclude_none=True)
         for cusip, (entry, origin) in found.items():
             _fill(self._listed(cusip, origin), entry | defaults)
@@ -132,7 +132,7 @@ class DtcFileMerger:
                 continue
             if code not in ACTIVITY_TYPES:
                 remedy = "use one of " + ", ".join(ACTIVITY_TYPES)
-                self._faults.append(Fault(*origin, f"{quote(code)} is not an activity type", remedy))
+                self._faults.append(InputFault(*origin, f"{quote(code)} is not an activity type", remedy))
                 continue
             entry = written.get(number) or self._add(ACTIONS, {"id": number}, origin)
             self._merge_call(entry, row, code, origin)
@@ -161,7 +161,7 @@ class DtcFileMerger:
         if "per" not in entry:
             cause = f"the file does not say whether the rates of redemption {entry['id']} are for debt or for equity"
             remedy = f"add {{id: {entry['id']}, per: 1000}} to corporate_actions for debt, or per: 1 for shares"
-            self._faults.append(Fault(*origin, cause, remedy))
+            self._faults.append(InputFault(*origin, cause, remedy))
 
 
 def _security(row: Row) -> Entry:

@@ -10,7 +10,7 @@ from operator import call
 from pathlib import Path
 from typing import Any
 
-from cdl.base.faults import MAX_LISTED, BadValue, Fault, InputError, quote, refuse
+from cdl.base.faults import MAX_LISTED, BadValue, InputError, InputFault, quote, refuse
 from cdl.base.tables.columns import TableReader, TextTable, require_calculated, trim_cell
 from cdl.base.tables.conventions import Conventions
 from cdl.base.tables.dates import read_moment
@@ -85,7 +85,7 @@ def _plain_batches(reader: TableReader, layout: FileLayout) -> Iterator[TextTabl
     dates = [name for name in reader.names if isinstance(layout.columns[name].format, Date)]
     conventions, keep_blanks = _first_pass(reader, numbers, dates, keep_blanks=reader.has_exact_header)
     untrimmed = set(reader.names).difference(numbers, dates) if keep_blanks else ()
-    faults: list[Fault] = []
+    faults: list[InputFault] = []
     for batch in reader.batches(faults, untrimmed=untrimmed):
         require_calculated(batch, reader.names)
         for name in dates:
@@ -108,7 +108,7 @@ def _first_pass(
     """
     conventions = Conventions(numbers, dates)
     untrimmed = set(reader.names).difference(numbers) if keep_blanks else ()
-    faults: list[Fault] = []
+    faults: list[InputFault] = []
     for batch in reader.batches(faults, numbers + dates, untrimmed):
         days = {cell for name in dates for cell in set(batch.columns[name])}
         if keep_blanks and (faults or not all(map(_YEAR_FIRST.match, days))):
@@ -124,7 +124,7 @@ def _without_zeros(dates: list[str]) -> list[str]:
     return ["" if cell in zeros else cell for cell in dates] if zeros else dates
 
 
-def _without_setting(fault: Fault) -> Fault:
+def _without_setting(fault: InputFault) -> InputFault:
     """There is no scenario here to set a date order in."""
     return fault._replace(remedy=fault.remedy.partition(", or set ")[0])
 

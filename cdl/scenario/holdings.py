@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from cdl.base.faults import Fault, InputError, quote, refuse, warn
+from cdl.base.faults import InputError, InputFault, quote, refuse, warn
 from cdl.base.tables.names import is_total
 from cdl.scenario.diagnosis import problems
 from cdl.scenario.lists import read_list
@@ -20,20 +20,20 @@ class HolderRow(Section):
 
 def read_holdings(path: Path) -> dict[str, int]:
     """In the order of the file, which decides the draw. Other columns, such as a customer's name, are ignored."""
-    faults: list[Fault] = []
+    faults: list[InputFault] = []
     rows = read_list(path, "holdings", [HolderRow], None, None, faults, other_columns=True)
     holders = []
     try:
         holders = TypeAdapter(list[HolderRow]).validate_python(rows)
     except ValidationError as error:
         found = problems(error, HolderRow)
-        faults += (Fault(*locate(rows, where, str(path)), cause, remedy) for where, cause, remedy in found)
+        faults += (InputFault(*locate(rows, where, str(path)), cause, remedy) for where, cause, remedy in found)
     holdings: dict[str, int] = {}
     for line, holder in zip(rows.lines, holders, strict=False):
         if holder.account in holdings:
-            faults.append(Fault(str(path), line, f"{quote(holder.account)} is listed twice", "add up its rows"))
+            faults.append(InputFault(str(path), line, f"{quote(holder.account)} is listed twice", "add up its rows"))
         elif _is_a_total(holder, holdings):
-            faults.append(Fault(str(path), line, "a row of totals would enter the lottery", "remove it"))
+            faults.append(InputFault(str(path), line, "a row of totals would enter the lottery", "remove it"))
         holdings[holder.account] = holder.quantity
     if faults:
         raise InputError(sorted(faults))
@@ -42,7 +42,7 @@ def read_holdings(path: Path) -> dict[str, int]:
     *others, (last, quantity) = holdings.items()
     if len(others) > 1 and quantity == sum(held for _, held in others):
         cause = f"{quote(last)} holds as much as all the others together, and enters the lottery"
-        warn(Fault(str(path), rows.lines[-1], cause, "remove the row if it is a total"))
+        warn(InputFault(str(path), rows.lines[-1], cause, "remove the row if it is a total"))
     return holdings
 
 

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cdl.base.faults import Fault, InputError, refuse
+from cdl.base.faults import InputError, InputFault, refuse
 from cdl.scenario.load import SCENARIO_FILE
 
 MANIFEST = ".cdl-generated"
@@ -54,7 +54,9 @@ def _swap(folder: Path, stage: Path, keep: Collection[str]) -> None:
     new = _checksums(stage)
     if conflicts := [name for name in new if name not in old and os.path.lexists(folder / name)]:
         cause = "this file would be overwritten, and it was edited or is not from cdl"
-        raise InputError(Fault(str(folder / name), 0, cause, "move it, or use another folder") for name in conflicts)
+        raise InputError(
+            InputFault(str(folder / name), 0, cause, "move it, or use another folder") for name in conflicts
+        )
     (stage / MANIFEST).write_text(HEADING + "".join((old | new).values()) + "".join(old.values()), "ascii")
     (stage / MANIFEST).replace(folder / MANIFEST)  # If we are killed from here on, the next time still clears up.
     # The scenario is removed first and written last, so that it never names the tables of another day.

@@ -7,7 +7,7 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from cdl.base.faults import BadValue, Fault, InputError, quote
+from cdl.base.faults import BadValue, InputError, InputFault, quote
 from cdl.base.tables.columns import TextTable, read_table, require_calculated
 from cdl.base.tables.conventions import plain_dates, plain_numbers, units_from_header
 from cdl.base.tables.dates import DateOrder
@@ -29,7 +29,7 @@ def read_list(
     models: list[type],
     run: tuple[date, date] | None,
     order: DateOrder | None,
-    faults: list[Fault],
+    faults: list[InputFault],
     other_columns: bool = False,
 ) -> LocatedList:
     """The rows of a table as mappings, without their empty cells. With `other_columns`, unknown ones are no fault."""
@@ -66,13 +66,13 @@ def read_list(
                 if "peaks" in row:
                     row["peaks"] = [read_number(peak, mark) for peak in words(row["peaks"])]
             except BadValue as error:
-                faults.append(Fault(table.file, line, error.cause, error.remedy))
+                faults.append(InputFault(table.file, line, error.cause, error.remedy))
                 row["positions"] = {}
                 row.pop("peaks", None)
     return items
 
 
-def _check_header(table: TextTable, known: list[str], required: list[str], faults: list[Fault]) -> None:
+def _check_header(table: TextTable, known: list[str], required: list[str], faults: list[InputFault]) -> None:
     """Unknown columns are reported once and removed. A table that lacks a needed one is not read further."""
     found = []
     for column in [column for column in table.columns if column not in known]:
@@ -80,9 +80,11 @@ def _check_header(table: TextTable, known: list[str], required: list[str], fault
         if not column.startswith(IGNORED_COLUMNS):
             ignoring = "remove it, or put 'note' in front of its name to have it ignored"
             remedy = likely_key(column, known, ignoring, likeness=0.75)
-            found.append(Fault(table.file, table.header_line, f"unknown column {quote(column)}", remedy))
+            found.append(InputFault(table.file, table.header_line, f"unknown column {quote(column)}", remedy))
     if missing := [column for column in required if column not in table.columns]:
-        found += (Fault(table.file, table.header_line, f"the column '{name}' is missing", "add it") for name in missing)
+        found += (
+            InputFault(table.file, table.header_line, f"the column '{name}' is missing", "add it") for name in missing
+        )
         raise InputError(found)
     faults += found
 
@@ -93,12 +95,14 @@ def _unescape_formulas(table: TextTable, texts: list[str]) -> None:
         table.columns[key] = list(map(unescape_formula, table.columns[key]))
 
 
-def _dashes(table: TextTable, limits: list[str]) -> Iterator[Fault]:
+def _dashes(table: TextTable, limits: list[str]) -> Iterator[InputFault]:
     """At CDS, an empty limit differs from a limit of zero, and a dash could mean either."""
     for key in limits:
         for line, cell in zip(table.lines, table.columns[key], strict=True):
             if cell and not cell.strip("-\u2014"):
-                yield Fault(table.file, line, f"{key}: a dash is ambiguous", "write 0, or leave it empty for no limit")
+                yield InputFault(
+                    table.file, line, f"{key}: a dash is ambiguous", "write 0, or leave it empty for no limit"
+                )
 
 
 def _gather_positions(row: dict[str, Any], holdings: list[str], decimal_mark: str | None) -> None:

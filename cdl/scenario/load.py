@@ -12,7 +12,7 @@ from typing import Any, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
-from cdl.base.faults import Fault, InputError, Problem, refuse, warn
+from cdl.base.faults import InputError, InputFault, Problem, refuse, warn
 from cdl.base.money import EXACT
 from cdl.logs import log
 from cdl.scenario.agreement import Known, cross_check, event_problems
@@ -38,7 +38,7 @@ DERIVED_RATE_PLACES = Decimal("0.000001")
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file, or a folder's scenario.yaml, and its tables. Raises `InputError` with every fault found."""
     path = scenario_file(Path(path))
-    faults: list[Fault] = []
+    faults: list[InputFault] = []
     data = read_yaml(path, faults)
     if not isinstance(data, dict):
         raise refuse(str(path), 1, "the file is not a scenario", "begin it with format: 1, then start, fx and events")
@@ -62,7 +62,9 @@ def build_event(data: Mapping[str, Any], scenario: Scenario, known: Known) -> An
     except ValidationError as error:
         found = [problem._replace(path=problem.path[1:]) for problem in problems(error, ScriptEvent)]
     if found:
-        raise InputError(Fault(_key(path), 0, cause.removeprefix(f"{_key(path)}: "), fix) for path, cause, fix in found)
+        raise InputError(
+            InputFault(_key(path), 0, cause.removeprefix(f"{_key(path)}: "), fix) for path, cause, fix in found
+        )
     return event
 
 
@@ -71,7 +73,7 @@ def _key(path: Any) -> str:
 
 
 class _Loader:
-    def __init__(self, data: dict[str, Any], name: str, folder: Path, faults: list[Fault]) -> None:
+    def __init__(self, data: dict[str, Any], name: str, folder: Path, faults: list[InputFault]) -> None:
         self._data = data
         self._name = name
         self._folder = folder
@@ -111,11 +113,11 @@ class _Loader:
         file, line = locate(self._data, problem.path, self._name)
         if not line:  # Built in Python, so there is a key path but no line.
             file += "".join(f"[{step!r}]" for step in problem.path if step not in event_models())
-        self._faults.append(Fault(file, line, problem.cause, problem.remedy))
+        self._faults.append(InputFault(file, line, problem.cause, problem.remedy))
 
     def _warn(self, warnings: Iterable[Problem]) -> None:
         """Warns only about values from a file. Those that a program gives are taken as intended."""
-        placed = (Fault(*locate(self._data, path, self._name), cause, remedy) for path, cause, remedy in warnings)
+        placed = (InputFault(*locate(self._data, path, self._name), cause, remedy) for path, cause, remedy in warnings)
         written = (fault for fault in placed if fault.line)
         for fault in islice(written, MAX_WARNINGS):
             warn(fault)

@@ -42,7 +42,12 @@ from cdl.scenario.values import (
 )
 
 FORMAT = 1
-TIMETABLE, CAP_FORMULA, FUND, FAILURE = opening.Timetable(), opening.CapFormula(), opening.Fund(), opening.Failure()
+TIMETABLE, CAP_FORMULA, FUND, FAILURE = (
+    opening.Timetable(),
+    opening.CapFormula(),
+    opening.Fund(),
+    opening.FailureSettings(),
+)
 
 Answers = Annotated[Literal["confirm", "dk", "manual"], Word]
 

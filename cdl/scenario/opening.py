@@ -46,7 +46,7 @@ def opening_of(scenario: Scenario, asked: Container[str] = ()) -> opening.Openin
         free_only=scenario.service == "free_only",
         cap_formula=opening.CapFormula(**dict(scenario.cap_formula)),
         fund=opening.Fund(**dict(scenario.fund)),
-        failure=opening.Failure(**dict(scenario.failure)),
+        failure=opening.FailureSettings(**dict(scenario.failure)),
         servicing=opening.ServicingSettings(**dict(scenario.servicing)),
         answer_delay=int(scenario.timing.answer_delay.total_seconds()),
     )

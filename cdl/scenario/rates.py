@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from cdl.base.faults import Fault, InputError, refuse, warn
+from cdl.base.faults import InputError, InputFault, refuse, warn
 from cdl.base.tables.columns import TextTable, read_table, require_calculated
 from cdl.base.tables.conventions import UNREADABLE, plain_dates, plain_numbers
 from cdl.base.tables.dates import DateOrder
@@ -44,7 +44,7 @@ def read_rates(
     path: Path, quote: Quote | None = None, order: DateOrder | None = None, run: tuple[date, date] | None = None
 ) -> Rates:
     """`quote` says which way round a column is whose name does not."""
-    faults: list[Fault] = []
+    faults: list[InputFault] = []
     table = read_table(path, "rates", _score, WANTED, faults)
     when = next(name for name in DATE_COLUMNS if name in table.columns)
     _widen_ecb_series(table)
@@ -66,7 +66,7 @@ def read_rates(
         raise refuse(table.file, table.header_line, "the table has no rates", "add a row for each day")
     if (highest := max(rates.values())) > HIGHEST_RATE:
         remedy = f"if it is the other way round, name its column {'usd_per_cad' if cad else 'cad_per_usd'}"
-        warn(Fault(table.file, table.header_line, f"{too_high(highest)} ({taken_as})", remedy))
+        warn(InputFault(table.file, table.header_line, f"{too_high(highest)} ({taken_as})", remedy))
     return Rates(dict(sorted(rates.items())), taken_as, derived=cad_series is not None)
 
 
@@ -107,7 +107,7 @@ def _choose_columns(table: TextTable, quote: Quote | None) -> tuple[str | None, 
     return None, column, f"column {column}, as CAD per USD, inverted"
 
 
-def _series(table: TextTable, when: str, column: str, faults: list[Fault]) -> dict[date, Decimal]:
+def _series(table: TextTable, when: str, column: str, faults: list[InputFault]) -> dict[date, Decimal]:
     read_row = TypeAdapter(tuple[Date, Rate]).validate_python
     series: dict[date, Decimal] = {}
     for line, *cells in zip(table.lines, table.columns[when], table.columns[column], strict=True):
@@ -117,8 +117,8 @@ def _series(table: TextTable, when: str, column: str, faults: list[Fault]) -> di
             day, rate = read_row(cells)
         except ValidationError as error:
             bad = error.errors()[0]["ctx"]["error"]
-            faults.append(Fault(table.file, line, bad.cause, bad.remedy))
+            faults.append(InputFault(table.file, line, bad.cause, bad.remedy))
             continue
         if series.setdefault(day, rate) != rate:
-            faults.append(Fault(table.file, line, f"{day} has a second, different rate", "keep one of them"))
+            faults.append(InputFault(table.file, line, f"{day} has a second, different rate", "keep one of them"))
     return series

@@ -13,7 +13,7 @@ Editable = Annotated[Literal["settle", "type", "decision", "bid_price", "accrued
 
 
 @scripted
-class Election:
+class ElectionEvent:
     at: Moment
     by: Code
     do: Literal["elect"]
@@ -62,7 +62,7 @@ class Reversal:
 
 
 @scripted
-class ChargeBack:
+class ChargeBackEvent:
     at: Moment
     do: Literal["charge_back"]
     action: Reference
@@ -117,5 +117,5 @@ class IvorsUpdate:
 
 
 ServicingEvent = (
-    Election | Earmarking | SupplementalCall | Reversal | ChargeBack | ShortReclaim | IvorsEntry | IvorsUpdate
+    ElectionEvent | Earmarking | SupplementalCall | Reversal | ChargeBackEvent | ShortReclaim | IvorsEntry | IvorsUpdate
 )

@@ -83,7 +83,7 @@ def _price(text: str) -> Decimal:
     return value
 
 
-def _money(text: str) -> Decimal:
+def _read_amount(text: str) -> Decimal:
     if _PLAIN_MONEY.fullmatch(text):
         return Decimal(text)
     if EXACT.remainder(value := number(text), CENT):
@@ -93,7 +93,7 @@ def _money(text: str) -> Decimal:
 
 def _limit(text: str) -> Decimal:
     _price(text)
-    return _money(text)
+    return _read_amount(text)
 
 
 def _days(text: str) -> int:
@@ -234,7 +234,7 @@ Shares = Annotated[int, _from_text(_shares), _as_digits, Spelling.NUMBER]
 Position = Annotated[int, _from_text(_position), _as_digits, Spelling.NUMBER]
 Lot = Annotated[int, _from_text(_lot), _as_digits, Spelling.NUMBER]
 Price = Annotated[Decimal, _from_text(_price), _as_digits, Spelling.NUMBER]
-Money = Annotated[Decimal, _from_text(_money), _as_digits, Spelling.NUMBER]
+Money = Annotated[Decimal, _from_text(_read_amount), _as_digits, Spelling.NUMBER]
 Limit = Annotated[Decimal, _from_text(_limit), _as_digits, Spelling.NUMBER]
 Rate = Annotated[Decimal, _from_text(_rate), _as_digits, Spelling.NUMBER]
 Percent = Annotated[Decimal, _from_text(_percent), PlainSerializer(_as_percent), Spelling.NUMBER, Spelling.PERCENT]

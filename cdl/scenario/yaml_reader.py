@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from cdl.base.faults import Fault, InputError, quote, refuse
+from cdl.base.faults import InputError, InputFault, quote, refuse
 from cdl.base.text import InputFile
 from cdl.scenario.located import LiteralBlock, LocatedDict, LocatedList
 
@@ -21,7 +21,7 @@ MERGE_KEY = "<<"
 Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def read_yaml(path: Path, faults: list[Fault]) -> Any:
+def read_yaml(path: Path, faults: list[InputFault]) -> Any:
     """Keys come back in lower case, and a key with no value is left out. Repeated keys are added to `faults`."""
     name = str(path)
     text = InputFile(path, MAX_MEGABYTES).read_text()
@@ -40,7 +40,7 @@ def read_yaml(path: Path, faults: list[Fault]) -> Any:
 class _Builder:
     """Builds from the parser's events, since its own composer has no limit on depth or on aliases."""
 
-    def __init__(self, text: str, name: str, faults: list[Fault]) -> None:
+    def __init__(self, text: str, name: str, faults: list[InputFault]) -> None:
         self._next = Loader(text).get_event
         self._name = name
         self._faults = faults
@@ -120,11 +120,11 @@ class _Builder:
     def _put(self, keys: LocatedDict, key: str, value: Any, line: int) -> None:
         if key in keys.lines:
             cause = f"the key {quote(key)} is already on line {keys.lines[key]}"
-            self._faults.append(Fault(self._name, line, cause, "keep one of them"))
+            self._faults.append(InputFault(self._name, line, cause, "keep one of them"))
         elif value is None and key[:1].isdigit():
             # Between braces, `amount: 1,500.00` is an amount of 1 and a key `500.00`.
             cause = f"{quote(key)} has no value, or is the rest of a number with a comma in it"
-            self._faults.append(Fault(self._name, line, cause, "write numbers like 1500.00"))
+            self._faults.append(InputFault(self._name, line, cause, "write numbers like 1500.00"))
         keys.lines[key] = line
         if value is not None:
             keys[key] = value

@@ -1,1 +1,1 @@
-"""Asset servicing: entitlements, redemptions and the call lottery. It moves the core's ledger, and is as pure."""
+"""Asset servicing: entitlements, redemptions and the call lottery. Its rules are as pure as the core's."""

@@ -22,7 +22,7 @@ class Alarm(simpy.Event):
         env.schedule(self, turn, delay)  # type: ignore[arg-type]
 
 
-class Clock:
+class SimClock:
     def __init__(self, start: datetime) -> None:
         self.env = simpy.Environment()
         self._start = start

@@ -23,7 +23,7 @@ from cdl.scenario.opening import opening_of
 from cdl.scenario.script import AnyEvent, FailureToPay, Send
 from cdl.scenario.sends import file_by_file
 from cdl.scenario.values import on_day
-from cdl.sim.clock import SECOND, Clock, Process
+from cdl.sim.clock import SECOND, Process, SimClock
 from cdl.sim.log import RunLog
 from cdl.views.trades import Trade, row_of
 
@@ -67,7 +67,7 @@ class Model:
         return other
 
     def _start(self, journal: Journal, now: datetime, keeps_journal: bool) -> None:
-        self.journal, self.rules, self.clock = journal, Rules(self.ledger), Clock(now)
+        self.journal, self.rules, self.clock = journal, Rules(self.ledger), SimClock(now)
         self.end = datetime.combine(self.scenario.last_day, LAST_SECOND)
         self._immediate: list[tuple[Turn, int]] = []
         self._on_progress: Callable[[float], None] | None = None

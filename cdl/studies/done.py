@@ -14,7 +14,7 @@ FILE_NAME = ".cdl-runs.jsonl"
 FORMAT = 1
 
 
-class Line(msgspec.Struct):
+class DoneRun(msgspec.Struct):
     format: int
     key: str
     figures: Figures
@@ -33,7 +33,7 @@ class DoneRuns:
         self._path.touch()
         for text in self._path.read_bytes().splitlines():
             with suppress(msgspec.DecodeError, UnicodeDecodeError):  # A kill can cut a line short.
-                line = msgspec.json.decode(text, type=Line)
+                line = msgspec.json.decode(text, type=DoneRun)
                 if line.format == FORMAT and line.figures.keys() == MEASURES.keys():
                     self._figures[line.key] = line.figures
 
@@ -44,7 +44,7 @@ class DoneRuns:
         key = self._key(task)
         self._figures[key] = figures
         with self._path.open("ab") as file:
-            file.write(b"\n" + msgspec.json.encode(Line(FORMAT, key, figures)))  # so never onto a line cut short
+            file.write(b"\n" + msgspec.json.encode(DoneRun(FORMAT, key, figures)))  # so never onto a line cut short
 
     def _key(self, task: Task) -> str:
         if task.base not in self._digests:  # It may be large, and the runs share it.

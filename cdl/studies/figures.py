@@ -15,7 +15,7 @@ from cdl.ledger.words import DTCS, Phase, Side, Status
 from cdl.scenario.model import Scenario
 from cdl.sim.model import Model
 from cdl.views.incidents import Incidents
-from cdl.views.measures import Exposures, Result, result_of, settled_share, values_cad
+from cdl.views.measures import Exposures, TradeResult, result_of, settled_share, values_cad
 from cdl.views.view import View, on
 
 RATE_PLACES = Decimal("0.000001")
@@ -76,10 +76,10 @@ def measure(scenario: Scenario, last_day: date) -> Figures:
     ledger = model.ledger
     observed, incidents, exposures = _Observed(ledger), Incidents(ledger), Exposures(ledger, last_day)
     model.run()
-    trades: dict[Result, list[TradeState]] = {result: [] for result in Result}
+    trades: dict[TradeResult, list[TradeState]] = {result: [] for result in TradeResult}
     for trade in ledger.trades:
         trades[result_of(trade, last_day)].append(trade)
-    settled, unsettled = trades[Result.SETTLED], trades[Result.UNSETTLED]
+    settled, unsettled = trades[TradeResult.SETTLED], trades[TradeResult.UNSETTLED]
     end = max((each for each in incidents.phases[Phase.CUTOFF] if each.date() <= last_day), default=datetime.min)
     return {
         **_settlement(settled, unsettled, values_cad(ledger)),

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from cdl.base.faults import Fault, InputError, Problem, nearest, quote, refuse
+from cdl.base.faults import InputError, InputFault, Problem, nearest, quote, refuse
 from cdl.core.factor import ShortHistory
 from cdl.ledger.words import DTCS
 from cdl.scenario.diagnosis import problems
@@ -54,14 +54,14 @@ class Parties(NamedTuple):
 
 
 def load_study(path: Path) -> Plan:
-    faults: list[Fault] = []
+    faults: list[InputFault] = []
     data = read_yaml(path, faults)
     if not isinstance(data, dict) or "fx" in data:
         remedy = "begin it with format: 1, name a scenario as its base, and say what to vary"
         raise refuse(str(path), 1, "the file is not a study", remedy)
 
     def stop_for(found: list[Problem]) -> None:
-        faults.extend(Fault(*locate(data, each.path, str(path)), each.cause, each.remedy) for each in found)
+        faults.extend(InputFault(*locate(data, each.path, str(path)), each.cause, each.remedy) for each in found)
         if faults:
             raise InputError(sorted(faults, key=lambda fault: fault.line))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from cdl.base.money import money
 from cdl.studies.conduct import Findings
 from cdl.studies.figures import MEASURES
 from cdl.studies.intervals import Estimate
@@ -73,7 +74,7 @@ def _stated(level: Estimate, measure: str) -> str:
 
 
 def cap_words(cap: Cap) -> str:
-    return f"{cap} of the base" if cap.is_share else f"CAD {cap.size:,.2f}"
+    return f"{cap} of the base" if cap.is_share else f"CAD {money(cap.size)}"
 
 
 def _searched(findings: Findings, search: CapSearch) -> Iterator[str]:

@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.base.faults import Fault, refuse
+from cdl.base.faults import InputFault, refuse
 from cdl.base.tables.spreadsheet import CsvWriter
 from cdl.gateway.outbound import Outbound, Outbox
 from cdl.ledger.commits import Commit
@@ -94,7 +94,7 @@ def audit_folder(folder: Path) -> Audit:
         journal = StoredJournal(folder / FILE_NAME)
     except DamagedHeader as error:
         return Audit(_damaged(error.faults))
-    damage: list[Fault] = []
+    damage: list[InputFault] = []
     commits = journal.whatever_can_be_read(damage)
     result = audit_commits(journal.opening, commits, None, str(journal.path))
     deque(commits, maxlen=0)  # The auditor may have given up before a damaged line.
@@ -104,5 +104,5 @@ def audit_folder(folder: Path) -> Audit:
     return result._replace(findings=findings, files=files)
 
 
-def _damaged(faults: Iterable[Fault]) -> list[Finding]:
+def _damaged(faults: Iterable[InputFault]) -> list[Finding]:
     return [Finding("journal", fault.cause, fault.file, fault.line) for fault in faults]

@@ -13,7 +13,7 @@ from cdl.views.narrator import dated, failure, outage
 from cdl.views.view import View, on
 
 
-class Downtime(NamedTuple):
+class OutagePeriod(NamedTuple):
     account: str | None  # None for the link between DTC and CDS
     start: datetime
     end: datetime | None
@@ -24,7 +24,7 @@ class Incidents(View):
         super().__init__(ledger)
         self.phases: dict[Phase, list[datetime]] = {phase: [] for phase in Phase}
         self._extensions: list[facts.CutoffExtended] = []
-        self._ended: list[Downtime] = []
+        self._ended: list[OutagePeriod] = []
         self._down_since: dict[str | None, datetime] = {}
         self._failures: list[tuple[facts.Fact, dict[str, Decimal]]] = []  # a close-out with its losses
         self._losses: dict[str, dict[str, Decimal]] = defaultdict(dict)
@@ -42,7 +42,7 @@ class Incidents(View):
         if fact.down:
             self._down_since.setdefault(fact.account, fact.time)
         elif fact.account in self._down_since:
-            self._ended.append(Downtime(fact.account, self._down_since.pop(fact.account), fact.time))
+            self._ended.append(OutagePeriod(fact.account, self._down_since.pop(fact.account), fact.time))
 
     @on(facts.PaymentMissed, facts.MovedToUsd, facts.Defaulted, facts.DefaultEnded)
     def _note_failure(self, fact: facts.PaymentMissed) -> None:
@@ -56,8 +56,8 @@ class Incidents(View):
             losses[fact.currency] = losses.get(fact.currency, ZERO) + fact.amount
 
     @property
-    def outages(self) -> list[Downtime]:
-        going_on = (Downtime(account, start, None) for account, start in self._down_since.items())
+    def outages(self) -> list[OutagePeriod]:
+        going_on = (OutagePeriod(account, start, None) for account, start in self._down_since.items())
         return sorted([*self._ended, *going_on], key=lambda each: each.start)
 
     def failures(self) -> list[str]:

@@ -30,17 +30,17 @@ def values_cad(ledger: Ledger) -> list[Decimal]:
     return [value_cad(trade, ledger.opening_rate[0], prices) for trade in ledger.trades]
 
 
-class Result(StrEnum):
+class TradeResult(StrEnum):
     SETTLED = "settled"
     UNSETTLED = "did not settle"
     NOT_DUE = "cancelled or due later"
 
 
-def result_of(trade: TradeState, last_day: date) -> Result:
+def result_of(trade: TradeState, last_day: date) -> TradeResult:
     if trade.made_at and trade.made_at.date() <= last_day:
-        return Result.SETTLED
+        return TradeResult.SETTLED
     is_later = trade.settle_date > last_day and trade.status is not Status.REJECTED
-    return Result.NOT_DUE if is_later or trade.status is Status.CANCELLED else Result.UNSETTLED
+    return TradeResult.NOT_DUE if is_later or trade.status is Status.CANCELLED else TradeResult.UNSETTLED
 
 
 def settled_share(settled: Decimal | int, unsettled: Decimal | int) -> Decimal:

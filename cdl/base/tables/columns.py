@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from cdl.base.faults import Fault, InputError, quote, refuse
+from cdl.base.faults import InputError, InputFault, quote, refuse
 from cdl.base.tables.names import column_name
 from cdl.base.tables.sheets import Row, Score, read_sheets
 from cdl.base.tables.workbook import MAX_COLUMNS, NumericCell, UncalculatedCell
@@ -46,11 +46,11 @@ class TableReader:
         """Whether the file begins with the names of its columns, spelled exactly, and only commas between them."""
         return self._sheet.separator == "," and next(self._sheet.lines())[1] == self.names
 
-    def read(self, faults: list[Fault]) -> TextTable:
+    def read(self, faults: list[InputFault]) -> TextTable:
         return self._table(self._sheet.rows(self.header_line), faults, self.names, ())
 
     def batches(
-        self, faults: list[Fault], names: Collection[str] | None = None, untrimmed: Collection[str] = ()
+        self, faults: list[InputFault], names: Collection[str] | None = None, untrimmed: Collection[str] = ()
     ) -> Iterator[TextTable]:
         """The columns in `names`, or all of them. The cells of those in `untrimmed` keep their blanks."""
         rows = self._sheet.rows(self.header_line, keep_blanks=bool(untrimmed))
@@ -58,7 +58,7 @@ class TableReader:
             yield self._table(batch, faults, self.names if names is None else names, untrimmed)
 
     def _table(
-        self, rows: Iterable[Row], faults: list[Fault], names: Collection[str], untrimmed: Collection[str]
+        self, rows: Iterable[Row], faults: list[InputFault], names: Collection[str], untrimmed: Collection[str]
     ) -> TextTable:
         file, separator = self._sheet.file, self._sheet.separator
         lines, all_cells = self._data_rows(rows, faults)
@@ -70,7 +70,7 @@ class TableReader:
         headers = dict(zip(self._names, self._header, strict=False))
         return TextTable(file, self.header_line, lines, columns, separator, headers)
 
-    def _data_rows(self, rows: Iterable[Row], faults: list[Fault]) -> tuple[list[int], list[str]]:
+    def _data_rows(self, rows: Iterable[Row], faults: list[InputFault]) -> tuple[list[int], list[str]]:
         """Their line numbers, and their cells in one flat list, from which a column is a quick slice.
 
         Empty rows, comments and the header with its repeats are skipped.
@@ -86,14 +86,14 @@ class TableReader:
             if len(cells) > width and "".join(cells[width:]).strip():
                 cause = f"the row has more cells than the header's {width}"
                 remedy = "put quotes around a value that holds the separator, or name the column"
-                faults.append(Fault(self._sheet.file, line, cause, remedy))
+                faults.append(InputFault(self._sheet.file, line, cause, remedy))
                 continue
             lines.append(line)
             all_cells += cells if len(cells) == width else (cells + [""] * width)[:width]
         return lines, all_cells
 
 
-def read_table(path: Path, title: str, score: Score, wanted: str, faults: list[Fault]) -> TextTable:
+def read_table(path: Path, title: str, score: Score, wanted: str, faults: list[InputFault]) -> TextTable:
     return TableReader(path, title, score, wanted).read(faults)
 
 

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from functools import cached_property, partial
 from itertools import filterfalse
 
-from cdl.base.faults import BadValue, Fault, quote
+from cdl.base.faults import BadValue, InputFault, quote
 from cdl.base.money import CAD, USD
 from cdl.base.tables.columns import TextTable
 from cdl.base.tables.currencies import SIGNS, currency_of, split_currency
@@ -30,7 +30,7 @@ _PLAIN_MOMENT = re.compile(
 
 
 def plain_numbers(
-    table: TextTable, names: Collection[str], faults: list[Fault], any_currency: bool = False
+    table: TextTable, names: Collection[str], faults: list[InputFault], any_currency: bool = False
 ) -> str | None:
     """Rewrite these columns with a decimal point and nothing else. Returns the table's decimal mark, if it shows."""
     present = [name for name in table.columns if name in names]
@@ -65,7 +65,7 @@ def currency_and_number(cell: str) -> tuple[str, str]:
 
 
 def units_from_header(
-    table: TextTable, percentages: Collection[str], others: Collection[str], faults: list[Fault]
+    table: TextTable, percentages: Collection[str], others: Collection[str], faults: list[InputFault]
 ) -> None:
     """A column's name is read without its signs, so `Haircut (%)` and `Amount (€)` would lose their meaning."""
     for name, cells in table.columns.items():
@@ -74,7 +74,7 @@ def units_from_header(
             cells[:] = [_as_percent(cell) for cell in cells]
         elif name in others and (sign := next((sign for sign in ("%", *SIGNS) if sign in header), None)):
             remedy = f"give its values in the unit that {name} has, and remove the {sign}"
-            faults.append(Fault(table.file, table.header_line, f"the column {quote(header)} is in {sign}", remedy))
+            faults.append(InputFault(table.file, table.header_line, f"the column {quote(header)} is in {sign}", remedy))
 
 
 def _as_percent(cell: str) -> str:
@@ -83,7 +83,7 @@ def _as_percent(cell: str) -> str:
     return NumericCell(cell + "%") if isinstance(cell, NumericCell) else cell + "%"
 
 
-def _check_currencies(table: TextTable, name: str, faults: list[Fault]) -> None:
+def _check_currencies(table: TextTable, name: str, faults: list[InputFault]) -> None:
     """A number may show its currency, if that is the one in which it will be read."""
     cells = table.columns[name]
     stated = table.columns.get("currency") if name == "amount" else None
@@ -94,7 +94,7 @@ def _check_currencies(table: TextTable, name: str, faults: list[Fault]) -> None:
         meant = (stated and currency_of(stated[index])) or (USD if "usd" in name else CAD)
         if shown != meant:
             cause = f"{name}: {quote(cell)} is shown in {shown}, but would be read in {meant}"
-            faults.append(Fault(table.file, table.lines[index], cause, remedy))
+            faults.append(InputFault(table.file, table.lines[index], cause, remedy))
             cells[index] = UNREADABLE
 
 
@@ -117,7 +117,7 @@ def _plain_number(cell: str, mark: str | None) -> str:
 def plain_dates(
     table: TextTable,
     names: Collection[str],
-    faults: list[Fault],
+    faults: list[InputFault],
     order: DateOrder | None = None,
     run: tuple[date, date] | None = None,
 ) -> None:
@@ -166,7 +166,7 @@ def _plain_date(cell: str, orders: Orders) -> str:
         raise BadValue(error.cause, error.remedy + by_setting) from None
 
 
-def _rewrite(table: TextTable, name: str, plain: Callable[[str], str], faults: list[Fault]) -> None:
+def _rewrite(table: TextTable, name: str, plain: Callable[[str], str], faults: list[InputFault]) -> None:
     cells = table.columns[name]
     done = {"": "", UNREADABLE: UNREADABLE}
     for index, cell in enumerate(cells):
@@ -177,7 +177,7 @@ def _rewrite(table: TextTable, name: str, plain: Callable[[str], str], faults: l
                 done[cell] = "" if cell.lower() in NO_VALUE else plain(cell)
             cells[index] = done[cell]
         except BadValue as error:
-            faults.append(Fault(table.file, table.lines[index], f"{name}: {error.cause}", error.remedy))
+            faults.append(InputFault(table.file, table.lines[index], f"{name}: {error.cause}", error.remedy))
             cells[index] = UNREADABLE
 
 
@@ -205,7 +205,7 @@ class Conventions:
         for name in self._dates:
             self._date_cells.update(filter(date_readings, _not_plain(batch.columns[name]) - self._date_cells))
 
-    def make_plain(self, batch: TextTable, faults: list[Fault]) -> None:
+    def make_plain(self, batch: TextTable, faults: list[InputFault]) -> None:
         mark = _choose_mark(self._marks, batch.separator)
         for name in self._numbers:
             if mark != "." or not _are_plain(batch.columns[name]):

@@ -41,8 +41,8 @@ def cells(row: Struct) -> dict[str, str]:
 
 
 def _spell_column(spell: Callable[[Any], str], column: Sequence[Any]) -> Iterable[str]:
-    if spell is _money:  # Amounts seldom repeat, and a Decimal is slow to hash.
-        return ["" if value is None else _money(value) for value in column]
+    if spell is _amount_cell:  # Amounts seldom repeat, and a Decimal is slow to hash.
+        return ["" if value is None else _amount_cell(value) for value in column]
     distinct = set(column)
     if spell is not escape_formula:
         spelled = {value: "" if value is None else spell(value) for value in distinct}
@@ -77,7 +77,7 @@ def text_cell(text: str) -> str:
     return escape_formula(text)
 
 
-def _money(value: Decimal) -> str:
+def _amount_cell(value: Decimal) -> str:
     text = str(value)
     return text if text[-3:-2] == "." else f"{value:.2f}"  # Most have two decimals already, and formatting is slow.
 
@@ -86,7 +86,13 @@ def _number(value: int | Decimal) -> str:
     return str(value) if isinstance(value, int) else f"{value:f}"
 
 
-SPELLERS: dict[Any, Callable[[Any], str]] = {int: _number, Decimal: _money, datetime: str, date: str, ...: " ".join}
+SPELLERS: dict[Any, Callable[[Any], str]] = {
+    int: _number,
+    Decimal: _amount_cell,
+    datetime: str,
+    date: str,
+    ...: " ".join,
+}
 
 
 def speller(hint: Any) -> Callable[[Any], str]:

@@ -11,7 +11,7 @@ from itertools import chain
 from typing import Any
 from zipfile import ZipFile
 
-from cdl.base.faults import Fault, InputError, quote, refuse
+from cdl.base.faults import InputError, InputFault, quote, refuse
 from cdl.base.tables.currencies import split_currency
 from cdl.base.text import MEGABYTE
 
@@ -40,7 +40,7 @@ class CurrencyCell(NumericCell):
 class UncalculatedCell(str):
     """A formula with no result, or with the 0 that some programs store in place of one."""
 
-    fault: Fault
+    fault: InputFault
 
 
 def read_workbook(data: bytes, name: str, is_wanted: Callable[[str], bool]) -> Iterator[tuple[str, list[list[str]]]]:
@@ -105,7 +105,7 @@ def _mark_uncalculated(
         if formula.data_type == "f" and result.value in no_results and not is_empty_text:
             cell = rows[formula.row - 1][formula.column - 1] = UncalculatedCell("#UNCALCULATED")
             cause = f"the formula in cell {formula.coordinate} of sheet {quote(results.title)} was never calculated"
-            cell.fault = Fault(name, formula.row, cause, "open the workbook in a spreadsheet program and save it")
+            cell.fault = InputFault(name, formula.row, cause, "open the workbook in a spreadsheet program and save it")
 
 
 def _number(cell: Any) -> str:

@@ -1,4 +1,4 @@
-"""The files that DTC would have published during a run, drawn from its opening state and its events."""
+"""The files that DTC would have published during a run, drawn from its opening state and its facts."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,21 +9,22 @@ from cdl.files.publish.edition import Edition
 from cdl.files.writer import write_file
 from cdl.ledger.facts import Fact
 from cdl.ledger.opening import Opening
+from cdl.ledger.words import Depository
 
-EVENTS = (*eligibility.EVENTS, *redemptions.EVENTS, *ivors.EVENTS)  # No other kind bears on a file.
+FACTS = (*eligibility.FACTS, *redemptions.FACTS, *ivors.FACTS)  # No other kind bears on a file.
 LONGEST_SIGNON = 4
 
 
-def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
+def editions(opening: Opening, facts: Sequence[Fact]) -> Iterator[Edition]:
     for family in (eligibility, redemptions, ivors):
-        mine = [fact for fact in events if isinstance(fact, family.EVENTS)]
+        mine = [fact for fact in facts if isinstance(fact, family.FACTS)]
         yield from (edition for edition in family.editions(opening, mine) if edition.rows)
 
 
-def write_editions(opening: Opening, events: Sequence[Fact], folder: Path) -> None:
+def write_editions(opening: Opening, facts: Sequence[Fact], folder: Path) -> None:
     """The folder is made only if there is a file to put in it."""
-    for edition in editions(opening, events):
-        number = edition.account.removeprefix("DTC")
+    for edition in editions(opening, facts):
+        number = Depository.DTC.number_in(edition.account)
         signon = number if len(number) <= LONGEST_SIGNON else ""
         try:
             write_file(folder / edition.file_name, edition.layout.name, edition.rows, at=edition.at, signon=signon)

@@ -11,6 +11,7 @@ from cdl.base.money import EXACT
 from cdl.files.layout import FileLayout, Row
 from cdl.ledger.facts import Fact
 from cdl.ledger.opening import Opening
+from cdl.ledger.words import Depository
 
 MILLIONTH = Decimal("0.000001")
 
@@ -27,21 +28,21 @@ class Edition(NamedTuple):
 
 
 def publications(
-    opening: Opening, events: Sequence[Fact], layouts: Sequence[FileLayout], comes_out: Callable[[date], bool]
+    opening: Opening, facts: Sequence[Fact], layouts: Sequence[FileLayout], comes_out: Callable[[date], bool]
 ) -> Iterator[tuple[FileLayout, datetime, Sequence[Fact]]]:
-    """Each time that one of the layouts is published, with the events since the time before."""
+    """Each time that one of the layouts is published, with the facts since the time before."""
     days = (opening.start + timedelta(days=n) for n in range((opening.end - opening.start).days + 1))
     seen = 0
     for day in filter(comes_out, days):
         for layout in layouts:
             at = datetime.combine(day, layout.published)
-            until = bisect_right(events, at, key=lambda fact: fact.time)
-            yield layout, at, events[seen:until]
+            until = bisect_right(facts, at, key=lambda fact: fact.time)
+            yield layout, at, facts[seen:until]
             seen = until
 
 
 def participant_number(account: str) -> str:
-    return account.removeprefix("DTC").zfill(8)
+    return Depository.DTC.number_in(account).zfill(8)
 
 
 def cusip_of(isin: str) -> str:

@@ -12,17 +12,17 @@ from cdl.ledger.opening import Opening, Security
 from cdl.ledger.servicing.facts import ChillsSet
 from cdl.ledger.words import Chill, Eligibility
 
-EVENTS = (ChillsSet,)
+FACTS = (ChillsSet,)
 BOOK_ENTRY_ONLY = "E"
 SET_BY_DTCC = "0"
 
 
-def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
+def editions(opening: Opening, facts: Sequence[Fact]) -> Iterator[Edition]:
     in_order = sorted(opening.securities, key=lambda each: cusip_of(each.isin))
     at_dtc = [each for each in in_order if each.eligibility is Eligibility.DTC_ONLY]
     limited = [each for each in in_order if each.eligibility is Eligibility.LIMITED]
     chills = {each.isin: each.chills for each in at_dtc}
-    for layout, at, news in publications(opening, events, (ELISM, ELISMD, LTDMST), Calendar(opening.calendar).dtc_open):
+    for layout, at, news in publications(opening, facts, (ELISM, ELISMD, LTDMST), Calendar(opening.calendar).dtc_open):
         chills |= {fact.isin: fact.chills for fact in news if isinstance(fact, ChillsSet)}
         if layout is LTDMST:
             yield Edition(layout, at, [_limited(each, number) for number, each in enumerate(limited, 1)])

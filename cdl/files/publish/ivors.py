@@ -14,7 +14,7 @@ from cdl.ledger.facts import Fact
 from cdl.ledger.opening import Opening
 from cdl.ledger.servicing.facts import IvorsChanged, IvorsStatus
 
-EVENTS = (IvorsChanged,)
+FACTS = (IvorsChanged,)
 STATUSES = {
     IvorsStatus.PENDING: (100, "PENDING, AWAITING A PRICE"),
     IvorsStatus.PRICED: (200, "PRICED, AWAITING SETTLEMENT"),
@@ -36,8 +36,8 @@ def comes_out(calendar: Calendar, day: date) -> bool:
     return calendar.dtc_open(day) or (day.month == JANUARY and day.weekday() == MONDAY and day.day in THIRD_WEEK)
 
 
-def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
-    if not events:
+def editions(opening: Opening, facts: Sequence[Fact]) -> Iterator[Edition]:
+    if not facts:
         return
     names = {each.isin: each.name for each in opening.securities} | {
         each.id: each.name for each in opening.participants
@@ -45,7 +45,7 @@ def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
     latest: dict[str, IvorsChanged] = {}
     changed: dict[str, set[str]] = defaultdict(set)  # since the last evening's file
     timetable = (IVRDAY, IVRDA2, IVRDA3, IVREOD)
-    for layout, at, news in publications(opening, events, timetable, partial(comes_out, Calendar(opening.calendar))):
+    for layout, at, news in publications(opening, facts, timetable, partial(comes_out, Calendar(opening.calendar))):
         for fact in news:
             assert isinstance(fact, IvorsChanged)
             latest[fact.transaction.transaction_id] = fact

@@ -19,7 +19,7 @@ from cdl.ledger.opening import Opening
 from cdl.ledger.servicing.facts import ActionReversed, Announced, ChargeBackNoticed, LotteryRun
 from cdl.ledger.servicing.terms import Method
 
-EVENTS = (Announced, LotteryRun, ChargeBackNoticed, ActionReversed)
+FACTS = (Announced, LotteryRun, ChargeBackNoticed, ActionReversed)
 ADD, CHANGE, DELETE = "A", "C", "D"
 ID_DIGITS = 10
 
@@ -35,11 +35,11 @@ COMPANIONS = {
 }
 
 
-def editions(opening: Opening, events: Sequence[Fact]) -> Iterator[Edition]:
-    if not events:
+def editions(opening: Opening, facts: Sequence[Fact]) -> Iterator[Edition]:
+    if not facts:
         return
     desk = _Desk(opening)
-    for layout, at, news in publications(opening, events, TIMETABLE, desk.calendar.dtc_open):
+    for layout, at, news in publications(opening, facts, TIMETABLE, desk.calendar.dtc_open):
         for fact in news:
             desk.note(fact)
         yield from desk.notices(layout, at) if layout in COMPANIONS else desk.lottery_results(layout, at)

@@ -23,7 +23,7 @@ from cdl.live.access import OPERATOR
 from cdl.live.index import as_seen_by
 from cdl.live.limits import MOST_BODY_BYTES, MOST_FORM_BYTES, bounded
 from cdl.live.pace import speed_of
-from cdl.live.region import Receipt, Region
+from cdl.live.region import InputReceipt, Region
 from cdl.live.scenarios import text_of
 from cdl.live.web import shapes
 from cdl.live.web.context import Live, body_of, live_of
@@ -171,7 +171,7 @@ async def _keys(request: Request) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def _receipt(region: Region, receipt: Receipt) -> dict[str, Any]:
+def _receipt(region: Region, receipt: InputReceipt) -> dict[str, Any]:
     outcome = receipt.outcome
     told: dict[str, Any] = {"outcome": "accepted" if outcome else "waiting", "duplicate": receipt.duplicate}
     if isinstance(outcome, facts.Rejected | facts.Refused):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from cdl.base.faults import InputError
 from cdl.ledger import facts
-from cdl.live.region import Receipt, key_of
+from cdl.live.region import InputReceipt, key_of
 from cdl.live.store import CannotStoreError
 from cdl.live.web.pages import Visit
 from cdl.live.web.wording import sentence
@@ -42,7 +42,7 @@ class Form:
                 self.fault(name, "this is needed" if name in self.values else f"the form has no {name}")
         return {name: text for name, text in typed.items() if text}
 
-    async def perform(self, visit: Visit, keys: Mapping[str, str]) -> Receipt | None:
+    async def perform(self, visit: Visit, keys: Mapping[str, str]) -> InputReceipt | None:
         """None if there are faults. The key that each form carries makes a double click do its work once."""
         once = self.values.get("once")
         try:

@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cdl.ledger.opening import Participant
 from cdl.ledger.words import PAYMENT_ISIN, Depository, Phase
-from cdl.live.access import OPERATOR, Session, is_same
+from cdl.live.access import OPERATOR, SignIn, is_same
 from cdl.live.limits import MOST_FORM_BYTES
 from cdl.live.region import Region
 from cdl.live.web import wording
@@ -79,7 +79,7 @@ class Visit:
 
     request: Request
     live: Live
-    session: Session
+    session: SignIn
     account: str
 
     @property
@@ -184,7 +184,7 @@ def _is_own(origin: str | None, request: Request) -> bool:
     return origin is None or origin.partition("://")[2] == request.headers.get("host")
 
 
-def session_of(request: Request) -> Session | None:
+def session_of(request: Request) -> SignIn | None:
     access = live_of(request).access
     return access.session(request.cookies.get(access.cookie_name, ""))
 

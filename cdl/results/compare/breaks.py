@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from cdl.base.money import FREE, ZERO, round_down
 from cdl.ledger.words import Status
-from cdl.results.compare.outcomes import Outcome
+from cdl.results.compare.outcomes import TradeOutcome
 
 DIRECTIONS = {True: "deliver", False: "receive", None: ""}
 MADE_UP = "CA99"  # how the ISIN begins that an import gives to a ticker
@@ -34,7 +34,7 @@ class Difference(NamedTuple):
     share: Decimal = Decimal(1)  # of the trade's value
 
 
-def breaks_between(ours: Outcome | None, theirs: Outcome | None) -> Iterator[Break]:
+def breaks_between(ours: TradeOutcome | None, theirs: TradeOutcome | None) -> Iterator[Break]:
     one = ours or theirs
     assert one
     note, source = (theirs.note, theirs.source) if theirs else ("", "")
@@ -49,7 +49,7 @@ def breaks_between(ours: Outcome | None, theirs: Outcome | None) -> Iterator[Bre
         yield Break(one.own_ref, field, run, other, round_down(value * share), note, ours.ref if ours else "", source)
 
 
-def _differences(ours: Outcome, theirs: Outcome) -> Iterator[Difference]:
+def _differences(ours: TradeOutcome, theirs: TradeOutcome) -> Iterator[Difference]:
     if theirs.statuses and ours.status not in theirs.statuses:
         yield Difference("status", _status(ours), _status(theirs))
     elif theirs.is_partial and theirs.quantity in (None, ours.quantity):
@@ -65,7 +65,7 @@ def _differences(ours: Outcome, theirs: Outcome) -> Iterator[Difference]:
         yield Difference("direction", DIRECTIONS[ours.delivers], DIRECTIONS[theirs.delivers])
 
 
-def _have_other_reasons(ours: Outcome, theirs: Outcome) -> bool:
+def _have_other_reasons(ours: TradeOutcome, theirs: TradeOutcome) -> bool:
     if not (ours.reasons and theirs.reasons):
         return False
     if theirs.submitter:  # Two checks can have the same code.
@@ -73,7 +73,7 @@ def _have_other_reasons(ours: Outcome, theirs: Outcome) -> bool:
     return set(ours.reasons).isdisjoint(theirs.reasons)
 
 
-def _figures(ours: Outcome, theirs: Outcome) -> Iterator[Difference]:
+def _figures(ours: TradeOutcome, theirs: TradeOutcome) -> Iterator[Difference]:
     assert ours.quantity is not None and ours.amount is not None
     if theirs.quantity not in (None, ours.quantity):
         assert theirs.quantity is not None
@@ -85,7 +85,7 @@ def _figures(ours: Outcome, theirs: Outcome) -> Iterator[Difference]:
         yield Difference("amount", run, other, _share(ours.amount, theirs.amount) if is_same_currency else Decimal(1))
 
 
-def _dates(ours: Outcome, theirs: Outcome) -> Iterator[Difference]:
+def _dates(ours: TradeOutcome, theirs: TradeOutcome) -> Iterator[Difference]:
     if ours.made_on and theirs.made_on and ours.made_on != theirs.made_on:
         yield Difference("date", str(ours.made_on), str(theirs.made_on))
     # A table with one column of dates may mean either.
@@ -93,7 +93,7 @@ def _dates(ours: Outcome, theirs: Outcome) -> Iterator[Difference]:
         yield Difference("date", str(ours.due), str(theirs.due))
 
 
-def _is_partial(ours: Outcome, theirs: Outcome) -> bool:
+def _is_partial(ours: TradeOutcome, theirs: TradeOutcome) -> bool:
     is_less = bool(ours.quantity and theirs.quantity and theirs.quantity < ours.quantity)
     return theirs.status is Status.MADE and not theirs.submitter and is_less
 
@@ -102,19 +102,19 @@ def _share(ours: Decimal, theirs: Decimal) -> Decimal:
     return abs((ours - theirs) / ours) if ours else Decimal(1)
 
 
-def _status(outcome: Outcome | None) -> str:
+def _status(outcome: TradeOutcome | None) -> str:
     if outcome is None:
         return "absent"
     return (outcome.status or "listed") + (f" ({_reasons(outcome)})" if outcome.reasons else "")
 
 
-def _reasons(outcome: Outcome) -> str:
+def _reasons(outcome: TradeOutcome) -> str:
     """A message's codes are all its own. Anywhere else, the rest only say the first again."""
     first = outcome.reasons[0]
     return ", ".join(outcome.reasons) if all(len(each) == 4 for each in outcome.reasons) and first.isupper() else first
 
 
-def _amount(outcome: Outcome, with_currency: bool) -> str:
+def _amount(outcome: TradeOutcome, with_currency: bool) -> str:
     assert outcome.amount is not None
     if with_currency and outcome.currency == FREE:
         return "free"

@@ -11,7 +11,7 @@ from cdl.base.money import EXACT
 from cdl.base.tables.dates import DateOrder
 from cdl.ledger.words import Depository, Kind, Status
 from cdl.results.compare.breaks import Break, breaks_between
-from cdl.results.compare.outcomes import Outcome, Source, outcome_of
+from cdl.results.compare.outcomes import Source, TradeOutcome, outcome_of
 from cdl.results.compare.pairing import Pair, References, paired
 from cdl.results.compare.replies import Replies
 from cdl.results.compare.runs import Run, is_a_run
@@ -62,7 +62,7 @@ def compare(run: Run, others: Sequence[Path], account: str = "", order: DateOrde
         )
 
 
-def _outcomes(run: Run, account: str, with_ids: bool = True) -> list[Outcome]:
+def _outcomes(run: Run, account: str, with_ids: bool = True) -> list[TradeOutcome]:
     """One trade more or less changes every later id, so between runs they say nothing."""
     numbered = enumerate(zip(run.trades, run.values, strict=True), 1)
     found = [outcome_of(t, n, value) for n, (t, value) in numbered if account in ("", t.deliverer, t.receiver)]

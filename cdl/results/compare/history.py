@@ -7,12 +7,12 @@ from msgspec.structs import replace
 
 from cdl.base.money import ZERO
 from cdl.ledger.words import Status
-from cdl.results.compare.outcomes import REVERSED, Outcome
+from cdl.results.compare.outcomes import REVERSED, TradeOutcome
 
 FIGURES = ("quantity", "amount", "value")
 
 
-def latest(trade: Outcome, reports: list[Outcome], passed_over: list[str]) -> list[Outcome]:
+def latest(trade: TradeOutcome, reports: list[TradeOutcome], passed_over: list[str]) -> list[TradeOutcome]:
     """The rows' dates give their order or, without any, the file does."""
     if all(map(_reported_on, reports)):
         reports = sorted(reports, key=lambda each: _reported_on(each) or date.min)
@@ -29,7 +29,7 @@ def latest(trade: Outcome, reports: list[Outcome], passed_over: list[str]) -> li
     return [whole] if whole else made
 
 
-def together(parts: list[Outcome]) -> Outcome | None:
+def together(parts: list[TradeOutcome]) -> TradeOutcome | None:
     """As one, if they are parts of one trade."""
     if len(set(map(attrgetter("status", "isin", "delivers", "currency"), parts))) != 1:
         return None
@@ -41,11 +41,11 @@ def together(parts: list[Outcome]) -> Outcome | None:
     return replace(parts[0], made_on=made_on, is_partial=len(parts) == 1 and parts[0].is_partial, **totals)
 
 
-def _reported_on(outcome: Outcome) -> date | None:
+def _reported_on(outcome: TradeOutcome) -> date | None:
     return outcome.reported_on or outcome.made_on or outcome.due
 
 
-def _net(made: list[Outcome]) -> Outcome:
+def _net(made: list[TradeOutcome]) -> TradeOutcome:
     """A row with the other sign takes back what has settled."""
     totals = {
         name: abs(sum(-getattr(each, name) if each.is_negative else getattr(each, name) for each in made))
@@ -54,11 +54,11 @@ def _net(made: list[Outcome]) -> Outcome:
     }
     if any(totals.values()):
         return replace(made[-1], **totals)
-    return Outcome(made[-1].ref, REVERSED, note="its settlement was reversed", source=made[-1].source)
+    return TradeOutcome(made[-1].ref, REVERSED, note="its settlement was reversed", source=made[-1].source)
 
 
-def _without_repeats(trade: Outcome, made: list[Outcome], passed_over: list[str]) -> list[Outcome]:
-    first: dict[object, Outcome] = {}
+def _without_repeats(trade: TradeOutcome, made: list[TradeOutcome], passed_over: list[str]) -> list[TradeOutcome]:
+    first: dict[object, TradeOutcome] = {}
     for each in made:
         is_whole = each.quantity in (None, trade.quantity) and (each.quantity or each.amount in (None, trade.amount))
         content = (each.quantity, each.amount, each.made_on, each.is_partial) if is_whole else id(each)

@@ -15,7 +15,7 @@ ON_HOLD = ("PREA", "PRCY")
 REVERSED = (Status.PENDING, Status.CONFIRMED)
 
 
-class Outcome(Struct, gc=False):
+class TradeOutcome(Struct, gc=False):
     """What the source does not say is None or empty, and is not compared."""
 
     ref: str
@@ -51,18 +51,18 @@ class Outcome(Struct, gc=False):
 
 
 class Source(NamedTuple):
-    outcomes: list[Outcome]
+    outcomes: list[TradeOutcome]
     passed_over: list[str]  # each with its place and the reason
     read_as: list[str]  # how the columns of each table were taken
 
 
-def outcome_of(trade: Trade, entry: int, value: Decimal) -> Outcome:
+def outcome_of(trade: Trade, entry: int, value: Decimal) -> TradeOutcome:
     at_dtc = [Depository.of(side) is Depository.DTC for side in (trade.deliverer, trade.receiver)]
     reasons = [trade.reason] if trade.reason else []
     if trade.reason in set(PendReason):
         advices = PENDED[PendReason(trade.reason)]
         reasons += (advice.reason for advice, is_told in zip(advices, at_dtc, strict=True) if is_told)
-    return Outcome(
+    return TradeOutcome(
         ref=trade.ref,
         statuses=(trade.status,),
         reasons=(*reasons, *(ON_HOLD if trade.held_by else ())),

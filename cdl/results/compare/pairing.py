@@ -4,9 +4,9 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 
 from cdl.results.compare.history import latest, together
-from cdl.results.compare.outcomes import Outcome, Source
+from cdl.results.compare.outcomes import Source, TradeOutcome
 
-Pair = tuple[Outcome | None, Outcome | None]
+Pair = tuple[TradeOutcome | None, TradeOutcome | None]
 Traits = tuple[tuple[str, ...], ...]
 
 # Where several trades have one reference, what tells them apart, the surest first.
@@ -23,7 +23,7 @@ LIKELY: Traits = (("isin",), ("status",), ())
 class References:
     """Each name of the run's trades, with the reference that the firm knows them by."""
 
-    def __init__(self, ours: Sequence[Outcome]) -> None:
+    def __init__(self, ours: Sequence[TradeOutcome]) -> None:
         self._exact = {each.trade_id: each.own_ref for each in ours if each.trade_id}
         self._exact |= {each.ref: each.own_ref for each in ours}
         self._exact |= {each.own_ref: each.own_ref for each in ours}
@@ -35,7 +35,7 @@ class References:
     def is_like(self, name: str) -> bool:
         return _loosely(name) in self._loose
 
-    def of(self, outcome: Outcome) -> str:
+    def of(self, outcome: TradeOutcome) -> str:
         name = outcome.own_ref
         is_retyped = not outcome.submitter  # A run's references are exact.
         return self._exact.get(name) or (is_retyped and self._loose.get(_loosely(name))) or name
@@ -46,8 +46,8 @@ def _loosely(name: str) -> str:
     return name.lstrip("0") if name.isdigit() else name.casefold()
 
 
-def paired(ours: Sequence[Outcome], theirs: Source, references: References) -> Iterator[Pair]:
-    groups: dict[str, tuple[list[Outcome], list[Outcome]]] = defaultdict(lambda: ([], []))
+def paired(ours: Sequence[TradeOutcome], theirs: Source, references: References) -> Iterator[Pair]:
+    groups: dict[str, tuple[list[TradeOutcome], list[TradeOutcome]]] = defaultdict(lambda: ([], []))
     for outcome in ours:
         groups[outcome.own_ref][0].append(outcome)
     for outcome in theirs.outcomes:
@@ -56,7 +56,7 @@ def paired(ours: Sequence[Outcome], theirs: Source, references: References) -> I
         yield from _within(some, others, theirs.passed_over)
 
 
-def _within(ours: list[Outcome], theirs: list[Outcome], passed_over: list[str]) -> Iterator[Pair]:
+def _within(ours: list[TradeOutcome], theirs: list[TradeOutcome], passed_over: list[str]) -> Iterator[Pair]:
     is_a_run = any(each.submitter for each in theirs)
     if len(ours) == 1 and len(theirs) > 1 and not is_a_run:
         theirs = latest(ours[0], theirs, passed_over)
@@ -74,9 +74,9 @@ def _within(ours: list[Outcome], theirs: list[Outcome], passed_over: list[str]) 
     yield from ((None, each) for each in theirs)
 
 
-def _take_alike(ours: list[Outcome], theirs: list[Outcome], names: tuple[str, ...]) -> list[Pair]:
+def _take_alike(ours: list[TradeOutcome], theirs: list[TradeOutcome], names: tuple[str, ...]) -> list[Pair]:
     """The pairs are taken out of both lists."""
-    waiting: dict[object, deque[Outcome]] = defaultdict(deque)
+    waiting: dict[object, deque[TradeOutcome]] = defaultdict(deque)
     for outcome in ours if theirs else ():
         waiting[tuple(getattr(outcome, name) for name in names)].append(outcome)
     pairs: list[Pair] = []

@@ -13,12 +13,13 @@ from typing import NamedTuple
 import mt_messages
 from cdl.base.exports.bodies import type_of
 from cdl.base.exports.identifiers import isin_from, security_in
-from cdl.base.faults import Fault, InputError
+from cdl.base.faults import InputError, InputFault
 from cdl.base.money import FREE, ZERO
+from cdl.gateway.codecs import CODECS
 from cdl.gateway.inbound import date_in, prepared_at
 from cdl.gateway.iso15022 import CONFIRMATIONS, FREE_TYPES, INSTRUCTIONS, NO_REFERENCE, SENDER, STATUS_ADVICE
 from cdl.ledger.words import Status
-from cdl.results.compare.outcomes import ON_HOLD, REVERSED, Outcome, Source
+from cdl.results.compare.outcomes import ON_HOLD, REVERSED, Source, TradeOutcome
 from mt_messages import Message
 
 UNDOING = ("RVSL", "CANC")
@@ -55,7 +56,7 @@ STATUSES = {
 }
 
 
-class Advice(NamedTuple):
+class ReportedStatus(NamedTuple):
     time: datetime
     stage: Stage
     reasons: tuple[str, ...]
@@ -83,10 +84,10 @@ class Replies:
     def __init__(self, known: Container[str]) -> None:
         """`known` are the run's references."""
         self._known = known
-        self._advices: dict[tuple[str, str], set[Advice]] = defaultdict(set)
+        self._advices: dict[tuple[str, str], set[ReportedStatus]] = defaultdict(set)
         self._confirmations: dict[tuple[str, str], dict[Confirmation, str]] = defaultdict(dict)
         self._passed_over: list[str] = []
-        self._faults: list[Fault] = []
+        self._faults: list[InputFault] = []
 
     def read(self, path: Path) -> None:
         for message in mt_messages.read(path):
@@ -108,7 +109,7 @@ class Replies:
 
     def _take(self, message: Message, file: str) -> str:
         """Why it says nothing about a trade, if it does not."""
-        is_from_link = (message.sender or "").startswith(SENDER) or message.profile == "dtc"
+        is_from_link = (message.sender or "").startswith(SENDER) or CODECS[message.profile].is_the_links_own
         trade_id = _link(message, "TRRF") if is_from_link else ""
         kind = type_of(message)
         is_a_copy = kind in INSTRUCTIONS and bool(trade_id)
@@ -123,7 +124,7 @@ class Replies:
             self._take_confirmation(message, key, file)
         elif is_a_copy:
             stage = Stage.CANCELLED if message.value("23G") == "CANC" else Stage.ACCEPTED
-            self._advices[key].add(Advice(_time(message), stage, (), source))
+            self._advices[key].add(ReportedStatus(_time(message), stage, (), source))
         elif advices := list(_advices(message, source, is_about_a_trade=bool(trade_id))):
             self._advices[key].update(advices)
         elif not trade_id:
@@ -134,11 +135,11 @@ class Replies:
         if (settled := _settled(message)) is None:
             line = next((error.line for error in message.errors), message.line)
             cause = "the settled quantity or amount of this confirmation cannot be read"
-            self._faults.append(Fault(file, line, cause, "mend it as cdl validate says, or take it out"))
+            self._faults.append(InputFault(file, line, cause, "mend it as cdl validate says, or take it out"))
             return
         function = message.field("23G")
         # In DTC's dialect a confirmation repeats the date that was instructed, and is sent as the trade is made.
-        prepared = prepared_at(message) if message.profile == "dtc" else None
+        prepared = prepared_at(message) if CODECS[message.profile].is_the_links_own else None
         confirmation = Confirmation(
             settled,
             made_on=date_in(message, "98a::ESET") or (prepared.date() if prepared else None),
@@ -165,14 +166,16 @@ def _time(message: Message) -> datetime:
     return datetime.min
 
 
-def _advices(message: Message, source: str, is_about_a_trade: bool) -> Iterator[Advice]:
+def _advices(message: Message, source: str, is_about_a_trade: bool) -> Iterator[ReportedStatus]:
     for block in message.sequences("STAT") or [message]:
         parts = field.components if (field := block.field("25D")) else {}
         stage = STAGES.get(f"{parts.get('qualifier')}/{parts.get('code')}")
         # The link has given the trade an id, so what it rejects is an action on it.
         is_a_refusal = stage is Stage.REJECTED and (is_about_a_trade or message.value("23G") == "CAST")
         if stage and not is_a_refusal:
-            yield Advice(_time(message), stage, tuple(each.value for each in block.fields("24B") if each.value), source)
+            yield ReportedStatus(
+                _time(message), stage, tuple(each.value for each in block.fields("24B") if each.value), source
+            )
 
 
 def _settled(message: Message) -> Settled | None:
@@ -190,7 +193,7 @@ def _settled(message: Message) -> Settled | None:
     return Settled(isin, type_of(message) in ("546", "547"), sum(quantities, ZERO), amount, currency)
 
 
-def _confirmed(ref: str, confirmations: dict[Confirmation, str]) -> Iterator[Outcome]:
+def _confirmed(ref: str, confirmations: dict[Confirmation, str]) -> Iterator[TradeOutcome]:
     """One for each security, direction and currency, with its parts added up."""
     groups: dict[tuple[str, bool, str], list[Confirmation]] = defaultdict(list)
     for each in _standing(confirmations):
@@ -199,7 +202,7 @@ def _confirmed(ref: str, confirmations: dict[Confirmation, str]) -> Iterator[Out
     for (isin, delivers, currency), parts in sorted(groups.items()):
         if delivers and totals.get((isin, False, currency)) == totals[isin, delivers, currency]:
             continue  # Both sides of one trade have been told.
-        yield Outcome(
+        yield TradeOutcome(
             ref=ref,
             statuses=(Status.MADE,),
             quantity=sum((each.settled.quantity for each in parts), ZERO),
@@ -246,7 +249,7 @@ def _less(settled: Settled, reversed_part: Settled) -> Settled:
     return settled._replace(quantity=quantity, amount=amount)
 
 
-def _advised(ref: str, advices: set[Advice], reversed_: dict[Confirmation, str]) -> Outcome:
+def _advised(ref: str, advices: set[ReportedStatus], reversed_: dict[Confirmation, str]) -> TradeOutcome:
     """Matching and settlement each have a status, and a later word on one does not replace that on the other."""
     latest = {advice.stage: advice for advice in sorted(advices)}
     if len(latest) > 1 and Stage.REJECTED in latest:
@@ -259,10 +262,10 @@ def _advised(ref: str, advices: set[Advice], reversed_: dict[Confirmation, str])
         pending = latest.get(Stage.PENDING)
         reasons = pending.reasons if pending else ()
         note, source = "its confirmation was reversed", max(reversed_.values())
-        return Outcome(ref, REVERSED, reasons, note=note, source=source)
+        return TradeOutcome(ref, REVERSED, reasons, note=note, source=source)
     order = (Stage.CANCELLED, Stage.REJECTED, Stage.UNMATCHED, Stage.PENDING, Stage.MATCHED, Stage.ACCEPTED)
     last = next(latest[stage] for stage in order if stage in latest)
     reasons = tuple(sorted({reason for each in advices if each[:2] == last[:2] for reason in each.reasons}))
     is_not_due = last.stage is Stage.PENDING and bool(NOT_DUE.intersection(reasons))
     statuses = STATUSES[last.stage] + ((Status.CONFIRMED, Status.UNCONFIRMED) if is_not_due else ())
-    return Outcome(ref, statuses, reasons, source=last.source)
+    return TradeOutcome(ref, statuses, reasons, source=last.source)

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from cdl.base.faults import Fault, InputError, refuse
+from cdl.base.faults import InputError, InputFault, refuse
 from cdl.base.tables.columns import TableReader
 from cdl.base.tables.spreadsheet import unescape_formula
 from cdl.ledger.journal import FILE_NAME, StoredJournal
@@ -72,7 +72,7 @@ def _read(path: Path, row_type: type[msgspec.Struct]) -> list[Any]:
     optional = {name for name, field in fields.items() if "None" in str(field.type)}
     reader = TableReader(path, "", lambda names: len(fields.keys() & names), ", ".join(fields), any_length=True)
     rows = []
-    faults: list[Fault] = []
+    faults: list[InputFault] = []
     for batch in reader.batches(faults, untrimmed=reader.names):
         if faults:
             raise InputError(faults)

@@ -7,12 +7,12 @@ from cdl.base.exports.actions import DELIVERIES, DIRECTIONS, meaning_of
 from cdl.base.exports.identifiers import isin_from
 from cdl.base.exports.spelling import Dates, Numbers, is_date, is_number, text_of
 from cdl.base.exports.tables import Column, ExportedTable, as_name, find_tables, is_empty, ranked
-from cdl.base.faults import Ambiguous, BadValue, Fault, InputError, refuse
+from cdl.base.faults import Ambiguous, BadValue, InputError, InputFault, refuse
 from cdl.base.tables.currencies import currency_of
 from cdl.base.tables.dates import DateOrder
 from cdl.base.tables.names import column_name, is_total, meanings_of
 from cdl.ledger.words import Status
-from cdl.results.compare.outcomes import Outcome, Source
+from cdl.results.compare.outcomes import Source, TradeOutcome
 from cdl.results.compare.pairing import References
 from cdl.results.compare.words import UNSETTLED, reasons_in, statuses_in
 
@@ -60,7 +60,7 @@ def read_outcomes(path: Path, references: References, order: DateOrder | None = 
                     source.passed_over.append(f"{place.file}:{place.line}: the row has no trade's reference")
             except BadValue as error:
                 is_a_date = isinstance(error, Ambiguous) and " or, " not in error.remedy
-                faults.append(Fault(*place, error.cause, error.remedy + ", or give --date-order" * is_a_date))
+                faults.append(InputFault(*place, error.cause, error.remedy + ", or give --date-order" * is_a_date))
     if faults:
         raise InputError(faults)
     return source
@@ -91,7 +91,7 @@ class _Table:
         unused = ", ".join(column.label for column in self._filled if column not in self.columns.values())
         return f"Read from {self.export.place.file}: {used}." + f" Not used: {unused}." * bool(unused)
 
-    def outcome(self, index: int) -> Outcome | None:
+    def outcome(self, index: int) -> TradeOutcome | None:
         cells = {role: text_of(column.cells[index]) for role, column in self.columns.items()}
         cells = {role: cell for role, cell in cells.items() if not is_empty(cell)}
         is_told_by_date = "settled_on" in self.columns and "status" not in self.columns
@@ -102,7 +102,7 @@ class _Table:
         ):
             return None
         place = self.export.places[index]
-        outcome = Outcome(as_name(cells["ref"]), source=f"{place.file}:{place.line}")
+        outcome = TradeOutcome(as_name(cells["ref"]), source=f"{place.file}:{place.line}")
         outcome.statuses, outcome.is_partial = statuses_in(cells.get("status", ""))
         outcome.reasons = reasons_in(as_name(cells.get("reason", "")))
         for role, name in (("settle", "due"), ("settled_on", "made_on"), ("as_of", "reported_on")):
@@ -118,7 +118,7 @@ class _Table:
         self._read_figures(outcome, cells)
         return outcome
 
-    def _read_figures(self, outcome: Outcome, cells: dict[str, str]) -> None:
+    def _read_figures(self, outcome: TradeOutcome, cells: dict[str, str]) -> None:
         for role in filter(cells.__contains__, ("amount", "quantity")):
             currency, number = self._numbers.read(cells[role], self.columns[role])
             # Of a trade that has not settled, a column of what has settled says 0.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cdl.base.money import ZERO
 from cdl.ledger.words import Depository, Status
-from cdl.results.compare.outcomes import Outcome
+from cdl.results.compare.outcomes import TradeOutcome
 from cdl.results.compare.pairing import Pair
 from cdl.results.compare.runs import Run
 
@@ -48,7 +48,7 @@ def _side_by_side(ours: Mapping[str, Figure], theirs: Mapping[str, Figure]) -> l
     return [Total(name, ours.get(name, ZERO), theirs.get(name, ZERO)) for name in {**ours, **theirs}]
 
 
-def _of_trades(outcomes: Sequence[Outcome]) -> dict[str, Figure]:
+def _of_trades(outcomes: Sequence[TradeOutcome]) -> dict[str, Figure]:
     statuses = Counter(each.status for each in outcomes)
     made = sum((each.value for each in outcomes if each.status is Status.MADE), ZERO)
     return {

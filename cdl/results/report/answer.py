@@ -9,7 +9,7 @@ from cdl.ledger.trades import TradeState
 from cdl.ledger.words import DTCS, OPEN, Status
 from cdl.results.explain.diagnosis import Diagnosis
 from cdl.results.explain.history import Resource
-from cdl.views.measures import Result, result_of, settled_share
+from cdl.views.measures import TradeResult, result_of, settled_share
 from cdl.views.wording import why
 
 STATUS_NAMES = {Status.MADE: "settled", Status.DK: "DKed"}
@@ -44,24 +44,24 @@ class Headline:
 
 def answer(diagnosis: Diagnosis, values: list[Decimal]) -> Headline:
     history = diagnosis.history
-    groups = {result: Group(result.value) for result in Result}
+    groups = {result: Group(result.value) for result in TradeResult}
     outcomes: dict[tuple[str, str], Group] = {}
     causes: dict[str, list[int]] = defaultdict(list)
     for entry in sorted(range(1, len(values) + 1), key=lambda entry: values[entry - 1], reverse=True):
         trade = history.trade(entry)
         result = result_of(trade, history.ledger.now.date())
-        if result is Result.UNSETTLED:
+        if result is TradeResult.UNSETTLED:
             causes[_cause(diagnosis, entry)].append(entry)
         groups[result].add(entry, values[entry - 1])
-        is_later = result is Result.NOT_DUE and trade.status in OPEN
+        is_later = result is TradeResult.NOT_DUE and trade.status in OPEN
         outcome = ("due later", "its settlement date is after the run") if is_later else _outcome(trade)
         (outcomes.get(outcome) or outcomes.setdefault(outcome, Group(*outcome))).add(entry, values[entry - 1])
     ranked = [Group(name, "", sum((values[each - 1] for each in some), ZERO), some) for name, some in causes.items()]
     return Headline(
-        groups[Result.SETTLED],
-        groups[Result.UNSETTLED],
-        groups[Result.NOT_DUE],
-        sorted(outcomes.values(), key=lambda each: (each.name != Result.SETTLED, -each.value)),
+        groups[TradeResult.SETTLED],
+        groups[TradeResult.UNSETTLED],
+        groups[TradeResult.NOT_DUE],
+        sorted(outcomes.values(), key=lambda each: (each.name != TradeResult.SETTLED, -each.value)),
         sorted(ranked, key=lambda each: -each.value),
     )
 

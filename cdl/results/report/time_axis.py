@@ -63,7 +63,7 @@ class TimeAxis:
         return self._opens[1:] if len(self._opens) <= MOST_DAYS_RULED else []
 
     def column(self, time: datetime) -> int:
-        if time != self._last[0]:  # Events come in runs of one instant.
+        if time != self._last[0]:  # Facts come in runs of one instant.
             day = max(bisect_right(self._opens, time) - 1, 0)
             share = min(max((time - self._opens[day]) / self._length, 0), 1)
             self._last = time, int((day + share) * COLUMNS / len(self._opens))

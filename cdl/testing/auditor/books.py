@@ -44,7 +44,7 @@ def ceiling(amount: Decimal) -> Decimal:
     return amount.quantize(CENT, ROUND_CEILING)
 
 
-class Party:
+class AuditedParty:
     """A legal entity at DTC, a CDS participant, or DTCS. Its collateral is in USD at DTC, and in CAD at CDS."""
 
     def __init__(self, id: str, at_dtc: bool, caps: tuple[Decimal | None, ...], collateral: Decimal | None) -> None:
@@ -64,7 +64,7 @@ class Party:
         return self.other_collateral + self.money_worth + self.shares_worth
 
 
-class Books:
+class AuditBooks:
     def __init__(self, opening: Opening) -> None:
         self.opening = opening
         self.calendar = Calendar(opening.calendar)
@@ -75,9 +75,11 @@ class Books:
         self.admitted: list[Deal] = []  # These two are emptied by the check of the queue.
 
         self.accounts = {each.id: each for each in opening.participants}
-        self.omnibus = Party(DTCS, False, (opening.omnibus_cad_cap, opening.omnibus_usd_cap), None)
+        self.omnibus = AuditedParty(DTCS, False, (opening.omnibus_cad_cap, opening.omnibus_usd_cap), None)
         self.parties = {
-            id: Party(id, each.depository is Depository.DTC, (each.cad_debit_cap, each.usd_debit_cap), each.collateral)
+            id: AuditedParty(
+                id, each.depository is Depository.DTC, (each.cad_debit_cap, each.usd_debit_cap), each.collateral
+            )
             for id, each in self.accounts.items()
             if each.entity == id
         }

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 from cdl.ledger.commands import Receive
 from cdl.ledger.commits import Commit
 from cdl.ledger.facts import Fact
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 
 Verdicts = Iterator[str | Fact]
 """A text is a complaint. A fact is an effect that the step owes, once."""
@@ -56,7 +56,7 @@ def on(*occasions: object) -> Callable[[Method], Method]:
 class Check:
     name: ClassVar[str]
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         self.books = books
 
     def effects(self, kind: type[Effect]) -> list[Effect]:

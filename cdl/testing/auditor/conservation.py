@@ -19,7 +19,7 @@ from cdl.ledger.words import (
     Pocket,
     ReasonCode,
 )
-from cdl.testing.auditor.books import Books, floor
+from cdl.testing.auditor.books import AuditBooks, floor
 from cdl.testing.auditor.check import Booked, Check, Verdicts, on
 from cdl.testing.auditor.custody import pocket
 
@@ -29,7 +29,7 @@ class Shares(Check):
 
     name = "shares"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._mirrored = books.at_dtc | {pocket(account, kept) for account in books.at_dtc for kept in Pocket}
         self._dtc_books = self._mirrored | {NORTHBOUND_ACCOUNT, SOUTHBOUND_ACCOUNT, AGENT, SEIZED}
@@ -88,7 +88,7 @@ class Money(Check):
 
     name = "money"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._from_outside = {CAD: ZERO, USD: ZERO}  # net, to DTC's participants
         self._bank = {CAD: ZERO, USD: ZERO}
@@ -127,7 +127,7 @@ class Figures(Check):
 
     name = "figures"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._opening = False
 

@@ -8,7 +8,7 @@ from cdl.ledger.servicing import facts
 from cdl.ledger.servicing.facts import IvorsStatus, IvorsType, LotteryType
 from cdl.ledger.servicing.terms import CorporateAction, Method
 from cdl.ledger.words import AGENT, DTCZ, ISSUER, POCKET_MARK, Chill, Eligibility, Phase, Pocket, ReasonCode
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Check, Rest, Verdicts, on
 
 REVERSALS = (LotteryType.PARTIAL_REVERSAL, LotteryType.FULL_REVERSAL)
@@ -20,12 +20,12 @@ def pocket(account: str, name: Pocket) -> str:
     return f"{account}{POCKET_MARK}{name}"
 
 
-class Custody(Check):
+class CustodyCheck(Check):
     """Movements are written now before their fact and now after it, so the two are netted until the link rests."""
 
     name = "custody"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._unexplained: Counter[tuple[str, str]] = Counter()
         self._tendered: dict[str, Counter[str]] = {}

@@ -24,7 +24,7 @@ from cdl.ledger.words import (
     ReasonCode,
     Side,
 )
-from cdl.testing.auditor.books import Books, Party, ceiling, floor
+from cdl.testing.auditor.books import AuditBooks, AuditedParty, ceiling, floor
 from cdl.testing.auditor.check import Booked, Check, Tick, Verdicts, on
 
 DTC = Depository.DTC.value
@@ -39,7 +39,7 @@ SOURCES = {
 }
 
 
-def cost(books: Books, booking: DefaultBooked, currency: str) -> Decimal:
+def cost(books: AuditBooks, booking: DefaultBooked, currency: str) -> Decimal:
     """What a booking takes from a source that is held in `currency`."""
     if booking.currency == currency:
         return booking.amount
@@ -55,10 +55,10 @@ class Estate:
     shares: Counter[tuple[str, str]] = field(default_factory=Counter)  # by account and security
 
 
-class Defaults(Check):
+class DefaultsCheck(Check):
     name = "default"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._estates: dict[str, Estate] = {}
         self._contribution = books.opening.failure.dtc_contribution_usd
@@ -78,7 +78,7 @@ class Defaults(Check):
             yield from self._borrows(party)
             yield from self._seizes(party, estate)
 
-    def _borrows(self, party: Party) -> Verdicts:
+    def _borrows(self, party: AuditedParty) -> Verdicts:
         books = self.books
         debits = {currency: -balance for currency, balance in party.balance.items() if balance < 0}
         bought = ceiling(debits[CAD] * books.rate)
@@ -90,7 +90,7 @@ class Defaults(Check):
         if fx_cost:
             yield DefaultBooked(books.now, party.id, Side.UNPAID, "fx_cost", USD, fx_cost)
 
-    def _seizes(self, party: Party, estate: Estate) -> Verdicts:
+    def _seizes(self, party: AuditedParty, estate: Estate) -> Verdicts:
         books, now = self.books, self.books.now
         returned: Counter[tuple[str, str]] = Counter()  # its northbound fails, which come home first
         for moved in self.effects(SharesMoved):

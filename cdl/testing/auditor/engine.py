@@ -12,23 +12,23 @@ from cdl.ledger.commits import Commit, Disposition, Step
 from cdl.ledger.facts import Fact, PhaseBegan, SharesMoved
 from cdl.ledger.opening import Opening
 from cdl.testing.auditor import conservation, lifecycle, messages, settlement
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Booked, Check, Rest, Taken, Tick, Verdicts
-from cdl.testing.auditor.custody import Custody
-from cdl.testing.auditor.defaults import Defaults
+from cdl.testing.auditor.custody import CustodyCheck
+from cdl.testing.auditor.defaults import DefaultsCheck
 from cdl.testing.auditor.entitlements import Entitlements
 from cdl.testing.auditor.exchange import PaymentExchange
 from cdl.testing.auditor.fees import Fees
 from cdl.testing.auditor.inbound import Inbound
 from cdl.testing.auditor.queue import Queue
 from cdl.testing.auditor.results import Results
-from cdl.testing.auditor.sizing import Sizing
+from cdl.testing.auditor.sizing import SizingCheck
 from cdl.testing.auditor.tables import EXPECTED_TABLES
-from cdl.testing.auditor.timetable import Connections, Timetable
+from cdl.testing.auditor.timetable import ConnectionsCheck, TimetableCheck
 
 # In the order in which they are asked. Payment exchange decides who defaults, so it comes before those that care.
 CHECKS: tuple[type[Check], ...] = (
-    Connections,
+    ConnectionsCheck,
     lifecycle.Entry,
     lifecycle.LifeCycle,
     settlement.Limits,
@@ -36,11 +36,11 @@ CHECKS: tuple[type[Check], ...] = (
     PaymentExchange,
     settlement.RecallsAndSweeps,
     settlement.DeliveryVersusPayment,
-    Sizing,
-    Defaults,
+    SizingCheck,
+    DefaultsCheck,
     Fees,
     Entitlements,
-    Custody,
+    CustodyCheck,
     conservation.Shares,
     conservation.Money,
     conservation.Figures,
@@ -76,8 +76,8 @@ class Breach(NamedTuple):
 class Auditor:
     def __init__(self, opening: Opening, post: messages.Post) -> None:
         with localcontext(WIDE):
-            self.books = Books(opening)
-        self.timetable = Timetable(self.books)
+            self.books = AuditBooks(opening)
+        self.timetable = TimetableCheck(self.books)
         self.tables = [kind(self.books) for kind in EXPECTED_TABLES]
         self.breaches: list[Breach] = []
         self._owed: list[tuple[Fact, str]] = []
@@ -85,7 +85,7 @@ class Auditor:
         self.commits = 0
         self.books.actions = {terms.id: terms for terms in opening.corporate_actions}
         self._askers: dict[object, list[tuple[str, Callable[[Any], Verdicts | None]]]] = defaultdict(list)
-        checks = (self.timetable, *(kind(self.books) for kind in CHECKS), messages.Outbound(self.books, post))
+        checks = (self.timetable, *(kind(self.books) for kind in CHECKS), messages.OutboundCheck(self.books, post))
         for check in (*checks, *self.tables):
             for occasion, method in check.subscriptions():
                 self._askers[occasion].append((check.name, method))

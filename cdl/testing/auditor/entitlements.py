@@ -13,7 +13,7 @@ from cdl.ledger.servicing import facts
 from cdl.ledger.servicing.facts import Held, LotteryType, Payout
 from cdl.ledger.servicing.terms import TREATMENTS, CorporateAction, Method
 from cdl.ledger.words import AGENT, BANK, Chill, Kind, Phase, Pocket, Purpose
-from cdl.testing.auditor.books import Books, ceiling, floor
+from cdl.testing.auditor.books import AuditBooks, ceiling, floor
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.custody import REVERSALS, VOLUNTARY, pocket
 
@@ -25,7 +25,7 @@ CHILLS_BY_METHOD = {Method.REDEEM: CHILLS_AHEAD[0], Method.SPLIT: {Chill.GLOBAL_
 
 
 @dataclass
-class Progress:
+class AuditedAction:
     holders: dict[str, Held] | None = None
     called_before: Counter[str] = field(default_factory=Counter)  # in its security, when the holders were taken
     drawn: bool = False
@@ -41,15 +41,15 @@ class Progress:
 class Entitlements(Check):
     name = "entitlements"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
-        self._progress: dict[str, Progress] = {}
+        self._progress: dict[str, AuditedAction] = {}
         self._called: dict[str, Counter[str]] = defaultdict(Counter)  # in each security, by any lottery
         self._refunds: dict[str, Decimal] = {}
         self._month = books.opening.start.replace(day=1)
 
-    def _of(self, action: str) -> Progress:
-        return self._progress.setdefault(action, Progress())
+    def _of(self, action: str) -> AuditedAction:
+        return self._progress.setdefault(action, AuditedAction())
 
     def _holders(self, isin: str) -> dict[str, Held]:
         shares, holders = self.books.shares[isin], {}

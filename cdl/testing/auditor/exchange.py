@@ -7,7 +7,7 @@ from cdl.base.money import CAD, CENT, USD, ZERO
 from cdl.ledger import facts
 from cdl.ledger.facts import Wired
 from cdl.ledger.words import BANK, Activity, Depository, Phase, Purpose, Side
-from cdl.testing.auditor.books import Books, Party, ceiling
+from cdl.testing.auditor.books import AuditBooks, AuditedParty, ceiling
 from cdl.testing.auditor.check import Check, Tick, Verdicts, on
 from cdl.testing.auditor.defaults import cost
 
@@ -17,7 +17,7 @@ DTC, CDS = Depository.DTC.value, Depository.CDS.value
 class PaymentExchange(Check):
     name = "payment-exchange"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._will_miss: dict[str, datetime] = {}  # and when each will pay
         self._unpaid: dict[str, datetime] = {}
@@ -43,7 +43,7 @@ class PaymentExchange(Check):
         elif fact.time != self.books.pays_at[party.id]:
             yield f"{party.id} was not to pay at {fact.time}"
 
-    def _prepays(self, fact: Wired, party: Party) -> Verdicts:
+    def _prepays(self, fact: Wired, party: AuditedParty) -> Verdicts:
         books = self.books
         if not books.link_open:
             yield "a prepayment was taken while settlement was closed"
@@ -96,14 +96,14 @@ class PaymentExchange(Check):
         for party in books.entities:
             yield from self._pays_credits(party, [each for each in bookings if each.party == party.id])
 
-    def _moves_to_usd(self, party: Party) -> Verdicts:
+    def _moves_to_usd(self, party: AuditedParty) -> Verdicts:
         books, debit = self.books, -party.balance[CAD]
         usd = ceiling(debit * books.rate * (1 + books.opening.failure.fx_cost))
         yield facts.MovedToUsd(books.now, party.id, debit, usd)
         yield from self._wire(party.id, DTC, usd, USD, Purpose.USD_SETTLEMENT)
         yield from self._wire(DTC, BANK, debit, CAD, Purpose.USD_SETTLEMENT)
 
-    def _pays_credits(self, party: Party, set_off: list[facts.DefaultBooked]) -> Verdicts:
+    def _pays_credits(self, party: AuditedParty, set_off: list[facts.DefaultBooked]) -> Verdicts:
         """A credit goes first to an open default, then to what is owed to DTC, and only then to the entity."""
         books = self.books
         for currency, credit in party.balance.items():

@@ -8,7 +8,7 @@ from cdl.base.money import CENT, ZERO
 from cdl.ledger import facts
 from cdl.ledger.facts import Charged
 from cdl.ledger.words import Action
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.gates import shortfall
 from cdl.testing.auditor.settlement import leaves_dtc_account
@@ -25,7 +25,7 @@ MULTIPLES_BY_OCCASION = (1, 2, 5, 10)
 class Fees(Check):
     name = "fees"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._failures = {id: list(each.earlier_failures) for id, each in books.accounts.items()}
 

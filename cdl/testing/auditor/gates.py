@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cdl.base.money import NO_LIMIT, ZERO
 from cdl.ledger.words import DTCS, Kind, PendReason
-from cdl.testing.auditor.books import Books, Limit
+from cdl.testing.auditor.books import AuditBooks, Limit
 from cdl.testing.auditor.deals import Deal
 
 Figure = Decimal | int
@@ -35,7 +35,7 @@ class Obstacle(NamedTuple):
         return f"{self.reason} (needed {self.need.normalize():,f}, had {self.had.normalize():,f})"
 
 
-def obstacle(books: Books, deal: Deal) -> Obstacle | None:
+def obstacle(books: AuditBooks, deal: Deal) -> Obstacle | None:
     if deal.in_flight_since:
         return Obstacle(PendReason.IN_FLIGHT, ZERO, ZERO, [])
     if not deal.departed and books.is_chilled(deal.isin, deal.kind):
@@ -52,12 +52,12 @@ def obstacle(books: Books, deal: Deal) -> Obstacle | None:
     return None
 
 
-def shortfall(books: Books, deal: Deal) -> int:
+def shortfall(books: AuditBooks, deal: Deal) -> int:
     """What must be recalled before the deliverer can deliver."""
     return max(deal.quantity - books.free(deal.deliverer, deal.isin), 0)
 
 
-def room(books: Books, limit: Limit) -> Figure:
+def room(books: AuditBooks, limit: Limit) -> Figure:
     what, whose, unit = limit
     if what == "shares":
         return books.free(whose, unit) + books.in_transit.get((whose, unit), 0)
@@ -73,7 +73,7 @@ def room(books: Books, limit: Limit) -> Figure:
     return max(books.party_of[whose].monitor, ZERO) - books.free(whose, unit) * books.worth(whose, unit)
 
 
-def _described(books: Books, deal: Deal, reason: PendReason, ways: Ways) -> Obstacle:
+def _described(books: AuditBooks, deal: Deal, reason: PendReason, ways: Ways) -> Obstacle:
     limit, need = ways[0]
     if reason is PendReason.DELIVERER_COLLATERAL:
         need -= shortfall(books, deal) * books.worth(deal.deliverer, deal.isin)
@@ -81,7 +81,7 @@ def _described(books: Books, deal: Deal, reason: PendReason, ways: Ways) -> Obst
     return Obstacle(reason, Decimal(need), Decimal(had), ways)
 
 
-def _deliverer_collateral(books: Books, deal: Deal) -> Ways:
+def _deliverer_collateral(books: AuditBooks, deal: Deal) -> Ways:
     party = books.party_of[deal.deliverer]
     if not party.monitored:
         return []
@@ -96,14 +96,14 @@ def _deliverer_collateral(books: Books, deal: Deal) -> Ways:
     return [(("monitor", party.id, ""), loss), (("recall", deal.deliverer, deal.isin), -gain)]
 
 
-def _receivers_loss(books: Books, deal: Deal) -> Decimal:
+def _receivers_loss(books: AuditBooks, deal: Deal) -> Decimal:
     if deal.kind is Kind.SOUTHBOUND:  # Its shares count only once they reach the DTC account.
         return books.debit_usd(deal.amount, deal.currency)
     convert = books.in_cad if deal.kind is Kind.NORTHBOUND else books.debit_usd
     return convert(deal.amount, deal.currency) - deal.quantity * books.worth(deal.receiver, deal.isin)
 
 
-def _receiver_collateral(books: Books, deal: Deal) -> Ways:
+def _receiver_collateral(books: AuditBooks, deal: Deal) -> Ways:
     party = books.party_of[deal.receiver]
     return [(("monitor", party.id, ""), _receivers_loss(books, deal))] if party.monitored else []
 
@@ -112,7 +112,7 @@ def _cap(party: str, deal: Deal) -> Ways:
     return [(("cap", party, deal.currency), deal.amount)] if deal.amount else []
 
 
-TESTS: dict[PendReason, Callable[[Books, Deal], Ways]] = {
+TESTS: dict[PendReason, Callable[[AuditBooks, Deal], Ways]] = {
     PendReason.DELIVERER_POSITION: lambda books, deal: [(("shares", deal.deliverer, deal.isin), deal.quantity)],
     PendReason.DELIVERER_COLLATERAL: _deliverer_collateral,
     PendReason.RECEIVER_CAP: lambda books, deal: _cap(books.party_of[deal.receiver].id, deal),

@@ -9,7 +9,7 @@ from cdl.base.money import FREE, ZERO
 from cdl.ledger import facts
 from cdl.ledger.commands import Receive
 from cdl.ledger.facts import Fact
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Check, Taken, Verdicts, on
 from cdl.testing.auditor.messages import ANSWERS, instruction_type, party_field
 
@@ -20,7 +20,7 @@ ROLES = {"540": "BUYR", "541": "BUYR", "542": "SELL", "543": "SELL"}  # of the s
 class Inbound(Check):
     name = "gateway"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._sides: dict[str | None, tuple[str, str]] = {}  # by trade id
 

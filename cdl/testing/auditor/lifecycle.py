@@ -7,7 +7,7 @@ from cdl.base.money import CAD, CENT, FREE, USD
 from cdl.ledger import facts
 from cdl.ledger.facts import Terms
 from cdl.ledger.words import PAYMENT_ISIN, Action, Eligibility, Kind, Phase, Status
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.deals import MATCHED, OPEN, Deal
 
@@ -28,7 +28,7 @@ ALLOWED = {
 EDIT_CODES = ("REFE", "IEXE", "NCRR", "DSEC", "DQUA", "DMON", "DDAT", "DTRD")
 
 
-def failed_edits(books: Books, kind: Kind, terms: Terms) -> Iterator[str]:
+def failed_edits(books: AuditBooks, kind: Kind, terms: Terms) -> Iterator[str]:
     """The code of each edit on its terms that an instruction fails, in order."""
     if terms.isin not in books.securities:
         yield "DSEC"
@@ -51,12 +51,12 @@ def failed_edits(books: Books, kind: Kind, terms: Terms) -> Iterator[str]:
         yield "DTRD"
 
 
-def _currencies(books: Books, kind: Kind, payment: bool) -> set[str]:
+def _currencies(books: AuditBooks, kind: Kind, payment: bool) -> set[str]:
     offered = {FREE} if books.opening.free_only else {CAD, USD, FREE}
     return offered & {CAD} if payment or kind is Kind.INTRA else offered
 
 
-def _is_eligible(books: Books, kind: Kind, terms: Terms) -> bool:
+def _is_eligible(books: AuditBooks, kind: Kind, terms: Terms) -> bool:
     is_full = books.eligibility[terms.isin] is Eligibility.FULL
     if books.securities[terms.isin].ofac or (kind is Kind.ORDINARY and terms.isin == PAYMENT_ISIN):
         return False
@@ -72,7 +72,7 @@ class Entry(Check):
 
     name = "entry"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._references: set[tuple[str, str]] = set()
         self._trades = 0

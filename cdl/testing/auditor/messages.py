@@ -10,7 +10,7 @@ from cdl.base.money import FREE
 from cdl.ledger import facts
 from cdl.ledger.commits import Commit
 from cdl.ledger.words import Action, Kind, PendReason
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Booked, Check, Rest, Verdicts, on
 from cdl.testing.auditor.deals import Deal
 
@@ -50,7 +50,7 @@ def instruction_type(delivers: bool, currency: str) -> str:
     return str(540 + 2 * delivers + (currency != FREE))
 
 
-def party_field(books: Books, role: str, account: str) -> str:
+def party_field(books: AuditBooks, role: str, account: str) -> str:
     if books.opening.dialect == "dtc":
         return f"{role}/DTCY/{account}"
     return f"{role}/DTCYID/{account[3:]:0>8}" if account in books.at_dtc else f"{role}/CDSL/{account[3:]}"
@@ -61,10 +61,10 @@ def _digits(moment: date) -> str:
     return moment.isoformat().translate(str.maketrans("", "", "-T:"))
 
 
-class Outbound(Check):
+class OutboundCheck(Check):
     name = "messages"
 
-    def __init__(self, books: Books, post: Post) -> None:
+    def __init__(self, books: AuditBooks, post: Post) -> None:
         super().__init__(books)
         self._post = post
         self._standard = books.opening.dialect == "swift"

@@ -12,7 +12,7 @@ from typing import Any
 from cdl.ledger.facts import Departed, Fact, Made, Pended, PhaseBegan, SharesMoved
 from cdl.ledger.servicing.facts import Allocated, ChillsSet
 from cdl.ledger.words import Phase
-from cdl.testing.auditor.books import Books, Limit
+from cdl.testing.auditor.books import AuditBooks, Limit
 from cdl.testing.auditor.check import Check, Rest, Verdicts, on
 from cdl.testing.auditor.deals import Deal, Place
 from cdl.testing.auditor.gates import Figure, Ways, obstacle, room
@@ -57,7 +57,7 @@ def _path(place: Place) -> Path:
 class Queue(Check):
     name = "recycling"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._clear()
 

@@ -7,14 +7,14 @@ from cdl.ledger import facts
 from cdl.ledger.commands import DeliverAtDtc, Receive, Submit
 from cdl.ledger.commits import Disposition
 from cdl.ledger.notes import Reserved
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Booked, Check, Rest, Verdicts, on
 
 
 class Results(Check):
     name = "results"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._reserved: dict[tuple[str, str], Decimal] = {}  # by party and currency
         self._changed: set[tuple[str, str]] = set()

@@ -15,20 +15,20 @@ from cdl.ledger.words import (
     ReasonCode,
     Status,
 )
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Check, Verdicts, on
 from cdl.testing.auditor.deals import Deal
 from cdl.testing.auditor.gates import obstacle, shortfall
 
 
 def move(
-    books: Books, deal: Deal, quantity: int, source: str, target: str, reason: ReasonCode = ReasonCode.AT_CDS
+    books: AuditBooks, deal: Deal, quantity: int, source: str, target: str, reason: ReasonCode = ReasonCode.AT_CDS
 ) -> Iterator[SharesMoved]:
     if quantity:
         yield SharesMoved(books.now, deal.entry, deal.isin, quantity, source, target, reason)
 
 
-def from_dtcs(books: Books, deal: Deal, quantity: int, account: str, reason: ReasonCode) -> Iterator[SharesMoved]:
+def from_dtcs(books: AuditBooks, deal: Deal, quantity: int, account: str, reason: ReasonCode) -> Iterator[SharesMoved]:
     yield from move(books, deal, quantity, SOUTHBOUND_ACCOUNT, account, reason)
     yield from move(books, deal, quantity, DTCS, DTCZ)
 
@@ -124,7 +124,7 @@ class RecallsAndSweeps(Check):
 
     name = "recalls-and-sweeps"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._left_dtc: dict[int, Deal] = {}
         self._recalled: list[tuple[Deal, int]] = []

@@ -8,16 +8,16 @@ from fractions import Fraction
 from cdl.base.money import CAD, CENT, USD, ZERO
 from cdl.ledger.facts import CapSet, DefaultEnded, PhaseBegan
 from cdl.ledger.words import Phase
-from cdl.testing.auditor.books import Books, Party
+from cdl.testing.auditor.books import AuditBooks, AuditedParty
 from cdl.testing.auditor.check import Check, Verdicts, on
 
 
-class Sizing(Check):
+class SizingCheck(Check):
     """Caps and deposits follow past peaks. A defaulter's caps are zero until it cures."""
 
     name = "caps"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._cad_peaks = {party.id: list(books.accounts[party.id].peaks) for party in books.entities}
         self._all_peaks = {id: list(peaks) for id, peaks in self._cad_peaks.items()}
@@ -52,7 +52,7 @@ class Sizing(Check):
             yield from self._becomes(party, CAD, self._cad_cap(party))
             yield from self._becomes(party, USD, self.books.accounts[party.id].usd_debit_cap or ZERO)
 
-    def _becomes(self, party: Party, currency: str, cap: Decimal | None) -> Verdicts:
+    def _becomes(self, party: AuditedParty, currency: str, cap: Decimal | None) -> Verdicts:
         if cap is not None and party.caps[currency] != cap:
             yield CapSet(self.books.now, party.id, currency, cap)
 
@@ -61,7 +61,7 @@ class Sizing(Check):
         highest = sorted(peaks[max(len(peaks) - days, 0) :])[-3:]
         return Fraction(sum(highest)) / max(len(highest), 1)
 
-    def _cad_cap(self, party: Party) -> Decimal | None:
+    def _cad_cap(self, party: AuditedParty) -> Decimal | None:
         terms, opening = self.books.accounts[party.id], self.books.opening
         if not terms.cap_by_formula:
             return terms.cad_debit_cap
@@ -72,7 +72,7 @@ class Sizing(Check):
         cap = max(math.floor((peak + cushion) * 100) * CENT, terms.cad_debit_cap or ZERO)
         return cap if opening.omnibus_cad_cap is None else min(cap, opening.omnibus_cad_cap)
 
-    def _deposit(self, party: Party, rate: Decimal) -> Decimal:
+    def _deposit(self, party: AuditedParty, rate: Decimal) -> Decimal:
         stated, fund = self.books.accounts[party.id].fund_deposit_usd, self.books.opening.fund
         if stated is not None:
             return stated

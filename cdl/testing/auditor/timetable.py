@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 
 from cdl.ledger import facts
 from cdl.ledger.words import Phase, Purpose
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Check, Taken, Tick, Verdicts, on
 from cdl.testing.auditor.deals import Deal
 
@@ -15,12 +15,12 @@ SATURDAY, SUNDAY = 5, 6
 FIXED_STEPS = (Phase.OPEN, Phase.NIGHT)  # An extension moves the others.
 
 
-class Timetable(Check):
+class TimetableCheck(Check):
     """Each day has its steps, at their times, and opens with the right rate."""
 
     name = "timetable"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._steps = self._all_steps()
         self._next = next(self._steps, None)
@@ -79,12 +79,12 @@ class Timetable(Check):
             yield "a message was taken in the weekend's break"
 
 
-class Connections(Check):
+class ConnectionsCheck(Check):
     """Nothing gets through an outage, and a crossing takes the link delay: no less, and no more."""
 
     name = "connections"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._delay = timedelta(seconds=books.opening.link_delay)
         self._reclaimable: set[tuple[str, str, str]] = set()

@@ -10,25 +10,25 @@ MISHAPS = ("-TWICE", "-LATE", "-LOST", "-GARBLED")
 REFERENCE = re.compile(r":20C::RELA//(.*)\r")
 
 
-class Delivery(NamedTuple):
+class DeliveredMessage(NamedTuple):
     text: str
     garbled: bool = False
 
 
-def as_delivered(texts: list[str]) -> list[Delivery]:
+def as_delivered(texts: list[str]) -> list[DeliveredMessage]:
     """What arrives of the messages of one instant."""
-    first: list[Delivery] = []
-    last: list[Delivery] = []
+    first: list[DeliveredMessage] = []
+    last: list[DeliveredMessage] = []
     for text in texts:
         match = REFERENCE.search(text)
         ref = match[1] if match else ""
         if ref.endswith("-LATE"):
-            last.insert(0, Delivery(text))
+            last.insert(0, DeliveredMessage(text))
         elif ref.endswith("-TWICE"):
-            first.append(Delivery(text))
-            last.append(Delivery(text))
+            first.append(DeliveredMessage(text))
+            last.append(DeliveredMessage(text))
         elif ref.endswith("-GARBLED"):  # A message that cannot be read is sent again.
-            first += Delivery(text[: text.index(":20C::RELA")] + "-}", garbled=True), Delivery(text)
+            first += DeliveredMessage(text[: text.index(":20C::RELA")] + "-}", garbled=True), DeliveredMessage(text)
         elif not ref.endswith("-LOST") or text.partition("{2:O")[2][:3] != "548":
-            first.append(Delivery(text))
+            first.append(DeliveredMessage(text))
     return first + last

@@ -15,7 +15,7 @@ from cdl.sim.model import Model
 from cdl.testing.findings import Finding
 from cdl.testing.systems import hosts
 from cdl.testing.systems.conduct import Conduct
-from cdl.testing.systems.delivery import Delivery, as_delivered
+from cdl.testing.systems.delivery import DeliveredMessage, as_delivered
 
 TIMEOUT, LONGEST_TIMEOUT = 5.0, 3600  # seconds of real time, for each reply
 ANSWER_WITHIN = timedelta(minutes=15)  # of simulated time
@@ -82,7 +82,7 @@ class SystemRun:
                 self._findings = self._findings or list(self._turn(delivery, now))
             self._model.clock.run_until(now)
 
-    def _turn(self, delivery: Delivery, now: datetime) -> Iterator[Finding]:
+    def _turn(self, delivery: DeliveredMessage, now: datetime) -> Iterator[Finding]:
         if not delivery.garbled:
             self._conduct.gets(mt_messages.parse(delivery.text, profile=self._dialect), now)
         try:

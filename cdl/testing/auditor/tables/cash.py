@@ -9,13 +9,13 @@ from decimal import Decimal
 from cdl.base.money import CAD, USD, ZERO
 from cdl.ledger import facts
 from cdl.ledger.words import BANK, DTCS, Depository, Phase
-from cdl.testing.auditor.books import Books, floor
+from cdl.testing.auditor.books import AuditBooks, floor
 from cdl.testing.auditor.check import on
 from cdl.testing.auditor.tables.cells import number, percent
 from cdl.testing.auditor.tables.expected import Cells, ExpectedTable
 
 
-class DaysTable(ExpectedTable):
+class AuditedDays(ExpectedTable):
     table = "days"
     header = "date usd_per_cad factor cutoff"
 
@@ -26,7 +26,7 @@ class DaysTable(ExpectedTable):
         self.add(date=fact.time.date(), usd_per_cad=number(books.rate), factor=percent(books.factor), cutoff=fact.time)
 
 
-class SettlementTable(ExpectedTable):
+class AuditedSettlement(ExpectedTable):
     table = "settlement"
     header = """date party net_cad peak_debit_cad monitor_usd cap_cad lowest_monitor_usd net_usd peak_debit_usd
         fund_usd"""
@@ -64,11 +64,11 @@ class Turnover:
         self.net += amount
 
 
-class StatementsTable(ExpectedTable):
+class AuditedStatements(ExpectedTable):
     table = "statements"
     header = "date party account activity currency count debits credits net"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         # The books have one balance for an entity. These are its parts, by day, account, activity and currency.
         self._lines: dict[tuple[date, str, str, str], Turnover] = defaultdict(Turnover)
@@ -87,7 +87,7 @@ class StatementsTable(ExpectedTable):
             )
 
 
-class PaymentsTable(ExpectedTable):
+class AuditedPayments(ExpectedTable):
     table = "payments"
     header = "date time party purpose payer payee currency amount"
 
@@ -110,7 +110,7 @@ class PaymentsTable(ExpectedTable):
         return next((end for end in ends if end in self.books.parties or end == Depository.CDS), BANK)
 
 
-class FeesTable(ExpectedTable):
+class AuditedFees(ExpectedTable):
     table = "fees"
     header = "date account item usd ref"
 
@@ -120,7 +120,7 @@ class FeesTable(ExpectedTable):
         self.add(date=fact.time.date(), account=fact.account, item=fact.item, usd=fact.usd, ref=ref)
 
 
-class DefaultsTable(ExpectedTable):
+class AuditedDefaults(ExpectedTable):
     table = "defaults"
     header = "time party side item currency amount bearer"
 

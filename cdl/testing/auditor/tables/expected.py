@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import ClassVar
 
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import Check
 from cdl.testing.auditor.tables.cells import spell
 
@@ -17,7 +17,7 @@ class ExpectedTable(Check):
     table: ClassVar[str]  # the name of its file, without `.csv`
     header: ClassVar[str]  # the names of its columns, with spaces between
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self.columns = tuple(self.header.split())
         self._added: list[Cells] = []

@@ -5,7 +5,7 @@ from datetime import date
 
 from cdl.ledger import facts
 from cdl.ledger.words import NORTHBOUND_ACCOUNT, Kind, ReasonCode
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import on
 from cdl.testing.auditor.tables.expected import Cells, ExpectedTable
 
@@ -18,12 +18,12 @@ DELIVERY_CODES = {
 }
 
 
-def reported_on(books: Books, day: date) -> date:
+def reported_on(books: AuditBooks, day: date) -> date:
     """What happens while DTC is closed is reported on its next business day."""
     return day if books.calendar.dtc_open(day) else books.calendar.next_dtc_day(day)
 
 
-def dropped(books: Books, fact: facts.Failed) -> facts.SharesMoved | None:
+def dropped(books: AuditBooks, fact: facts.Failed) -> facts.SharesMoved | None:
     """The movement that a fail would have made at DTC, if it is a delivery that never left."""
     deal = books.deals[fact.entry]
     if fact.departed or not deal.quantity or deal.kind not in DELIVERY_CODES:
@@ -33,7 +33,7 @@ def dropped(books: Books, fact: facts.Failed) -> facts.SharesMoved | None:
     return facts.SharesMoved(fact.time, deal.entry, deal.isin, deal.quantity, deal.deliverer, target, code)
 
 
-class PositionsTable(ExpectedTable):
+class AuditedPositions(ExpectedTable):
     table = "positions"
     header = "account isin quantity"
 
@@ -44,7 +44,7 @@ class PositionsTable(ExpectedTable):
                 yield self.row(account=account, isin=isin, quantity=quantity)
 
 
-class ActivityTable(ExpectedTable):
+class AuditedActivity(ExpectedTable):
     table = "activity"
     header = "time account activity reason contra isin quantity usd status ref trade_id reported"
 
@@ -83,7 +83,7 @@ class ActivityTable(ExpectedTable):
         self.add(time=fact.time, reported=reported_on(self.books, fact.time.date()), **values)
 
 
-class DropsTable(ExpectedTable):
+class AuditedDrops(ExpectedTable):
     table = "drops"
     header = "reported date account reason contra isin quantity ref trade_id check resubmitted"
 

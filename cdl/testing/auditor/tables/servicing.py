@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from cdl.ledger.servicing import facts
 from cdl.ledger.servicing.terms import TREATMENTS
-from cdl.testing.auditor.books import Books
+from cdl.testing.auditor.books import AuditBooks
 from cdl.testing.auditor.check import on
 from cdl.testing.auditor.tables.cells import number, percent
 from cdl.testing.auditor.tables.expected import Cells, ExpectedTable
 
 
-class ExpectedPaymentsTable(ExpectedTable):
+class AuditedExpectedPayments(ExpectedTable):
     table = "expected_payments"
     header = "close_of account action isin record_date payable election_deadline rate tax_rate quantity net_cad"
 
@@ -32,7 +32,7 @@ class ExpectedPaymentsTable(ExpectedTable):
         )
 
 
-class AllocationsTable(ExpectedTable):
+class AuditedAllocations(ExpectedTable):
     table = "allocations"
     header = """time account action kind isin why activity quantity currency principal premium accrued tax_rate tax net
         refund_usd"""
@@ -60,7 +60,7 @@ class AllocationsTable(ExpectedTable):
         )
 
 
-class LotteriesTable(ExpectedTable):
+class AuditedLotteries(ExpectedTable):
     table = "lotteries"
     header = "time account action isin type position adjusted called uncalled"
 
@@ -81,11 +81,11 @@ class LotteriesTable(ExpectedTable):
             )
 
 
-class IvorsTable(ExpectedTable):
+class AuditedIvors(ExpectedTable):
     table = "ivors"
     header = "transaction_id ref account isin quantity type decision status trade_date settle amount_usd"
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._latest: dict[str, Cells] = {}
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from cdl.ledger import facts
 from cdl.ledger.words import PendReason, Status
-from cdl.testing.auditor.books import Books, ceiling, floor
+from cdl.testing.auditor.books import AuditBooks, ceiling, floor
 from cdl.testing.auditor.check import on
 from cdl.testing.auditor.deals import Deal
 from cdl.testing.auditor.tables.cells import figures, money, number
@@ -15,12 +15,12 @@ Instruction = facts.Accepted | facts.Rejected
 WITHOUT_FIGURES = (PendReason.SECURITY_CHILLED, PendReason.IN_FLIGHT)
 
 
-class TradesTable(ExpectedTable):
+class AuditedTrades(ExpectedTable):
     table = "trades"
     header = """ref trade_id kind submitter deliverer receiver isin quantity amount settle_date status reason made_at
         currency trade_date entered_at held_by detail original_ref"""
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: AuditBooks) -> None:
         super().__init__(books)
         self._instructions: list[Instruction] = []
         self._made_at: dict[int, datetime] = {}
@@ -90,7 +90,7 @@ class TradesTable(ExpectedTable):
         return tuple(cells.values())
 
 
-class RefusalsTable(ExpectedTable):
+class AuditedRefusals(ExpectedTable):
     table = "refusals"
     header = "time by action ref code why file line"
 
