@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from cdl.base.money import NO_LIMIT
 from cdl.core.plans import Delivery, Leg
-from cdl.ledger.accounts import Holding, Limit, Listing, Monitor, Need
+from cdl.ledger.accounts import Account, Holding, Limit, Listing, Monitor, Need
 from cdl.ledger.facts import Adjusted, CashMoved, SharesMoved
 from cdl.ledger.notes import CdsAdjusted, InTransit, Reserved
 from cdl.ledger.state import Ledger
@@ -49,12 +49,17 @@ def net_effect(legs: Iterable[Leg], ledger: Ledger, listings: Mapping[str, Listi
 
 
 def _of_shares(effect: Effect, leg: SharesMoved, ledger: Ledger, listings: Mapping[str, Listing]) -> None:
-    for name, change in ((leg.source, -leg.quantity), (leg.target, leg.quantity)):
-        if account := ledger.participants.get(name):
-            holding = account.holdings[leg.isin]
-            effect[holding] = effect.get(holding, 0) + change
-            if monitor := account.party.monitor:
-                effect[monitor] = effect.get(monitor, 0) + change * account.share_value(listings[leg.isin])
+    if source := ledger.participants.get(leg.source):
+        _add_shares(effect, source, listings[leg.isin], -leg.quantity)
+    if target := ledger.participants.get(leg.target):
+        _add_shares(effect, target, listings[leg.isin], leg.quantity)
+
+
+def _add_shares(effect: Effect, account: Account, listing: Listing, change: int) -> None:
+    holding = account.holdings[listing.isin]
+    effect[holding] = effect.get(holding, 0) + change
+    if monitor := account.party.monitor:
+        effect[monitor] = effect.get(monitor, 0) + change * account.share_value(listing)
 
 
 def _of_transit(effect: Effect, leg: InTransit, ledger: Ledger, _: object) -> None:
@@ -109,7 +114,11 @@ def limits_of(each: Delivery, ledger: Ledger) -> tuple[tuple[PendReason, Limit |
 
 def shortfalls(effect: Effect) -> list[Limit]:
     """The limits that lack the headroom. One that the plan does not lower passes, even if it is below zero."""
-    return [limit for limit, change in effect.items() if change < 0 and -change > limit.headroom()]
+    short = []
+    for limit, change in effect.items():
+        if change < 0 and -change > limit.headroom():
+            short.append(limit)
+    return short
 
 
 def check(effect: Effect, each: Delivery, ledger: Ledger) -> Stop | None:

@@ -49,6 +49,7 @@ class Desk:
             each.id: ANSWERS[each.answers] for each in ledger.opening.participants if each.answers in ANSWERS
         }
         self._answer_delay = timedelta(seconds=ledger.opening.answer_delay)
+        self._answer_turn = Turn.ANSWER if self._answer_delay else Turn.AT_ONCE
 
     # New instructions
 
@@ -96,7 +97,7 @@ class Desk:
             books.step(Rejected(books.now, entry, order.ref, kind, *sides, terms, *objection, original_ref))
             return
         assert kind
-        trade_id = None if kind is Kind.ORDINARY else f"T{len(ledger.register.by_id) + 1:09}"
+        trade_id = f"T{len(ledger.register.by_id) + 1:09}" if isinstance(order, Submit) else None
         status = Status.UNCONFIRMED if trade_id else Status.CONFIRMED
         books.step(Accepted(books.now, entry, trade_id, order.ref, kind, *sides, _whole(terms), original_ref, status))
         self._add_to_master_file(terms.isin)
@@ -112,9 +113,8 @@ class Desk:
 
     def _ask(self, contra: str, entry: int) -> None:
         if contra in self._answers:
-            turn = Turn.ANSWER if self._answer_delay else Turn.AT_ONCE
             self._books.schedule(
-                self._books.now + self._answer_delay, turn, Respond(contra, entry, self._answers[contra])
+                self._books.now + self._answer_delay, self._answer_turn, Respond(contra, entry, self._answers[contra])
             )
 
     # Actions

@@ -68,11 +68,11 @@ class WaitingRoom:
             self.add(self._unpark(place))
 
     def next(self) -> TradeState | None:
-        if self._changed:
+        if self._changed and self._watchers:
             for limit in self._watchers.keys() & self._changed:  # in any order, since the heap restores the queue's
                 for queue in self._watchers[limit]:
                     self._offer(queue)
-            self._changed.clear()
+        self._changed.clear()
         while self._heap:
             place, _, item = heappop(self._heap)
             if isinstance(item, TradeState):

@@ -1,7 +1,7 @@
 """What each DTC participant is told, decided once and in no dialect."""
 
 from collections.abc import Callable
-from enum import Enum, auto
+from enum import StrEnum, auto
 
 from msgspec import Struct
 
@@ -14,7 +14,7 @@ from cdl.views.view import View, on
 ABOUT_TRADES = frozenset({"message", *Action})  # the refusals that are answered
 
 
-class Topic(Enum):
+class Topic(StrEnum):
     ACCEPTED = auto()
     ALLEGED = auto()  # A counterparty has entered or modified the trade.
     REJECTED = auto()
@@ -84,5 +84,5 @@ class Advices(View):
         self._advise(trade.receiver, topic, cause, trade)
 
     def _advise(self, account: str, topic: Topic, cause: facts.TradeFact, trade: TradeState | None) -> None:
-        if account in self._at_dtc and not (trade and trade.kind is Kind.ORDINARY):
+        if account in self._at_dtc and (trade is None or trade.trade_id or trade.kind is not Kind.ORDINARY):
             self._tell(Advice(account, topic, cause, trade))

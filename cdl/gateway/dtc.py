@@ -1,5 +1,7 @@
 """DTC's own dialect of ISO 15022."""
 
+from functools import lru_cache
+
 from cdl.gateway.advices import Advice, Topic
 from cdl.gateway.iso15022 import Codec
 from cdl.gateway.statuses import StatusCodes
@@ -37,12 +39,17 @@ class DtcCodec(Codec):
         return BODY
 
     def values(self, advice: Advice, trade: TradeState, own_ref: str) -> dict[str, str]:
-        return {
-            "seller": trade.deliverer,
-            "buyer": trade.receiver,
-            "delivering_depository": Depository.of(trade.deliverer).value,
-            "receiving_depository": Depository.of(trade.receiver).value,
-        }
+        return _parties(trade.deliverer, trade.receiver)
 
     def hold_status(self, advice: Advice, trade: TradeState, by: str) -> StatusCodes:
         return StatusCodes(f"MTCH/DTCY/{HOLD_STATUSES[advice.topic][by == trade.deliverer]}")
+
+
+@lru_cache(maxsize=1 << 16)
+def _parties(deliverer: str, receiver: str) -> dict[str, str]:
+    return {
+        "seller": deliverer,
+        "buyer": receiver,
+        "delivering_depository": Depository.of(deliverer).value,
+        "receiving_depository": Depository.of(receiver).value,
+    }

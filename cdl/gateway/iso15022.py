@@ -49,6 +49,7 @@ class Codec(ABC):
     def __init__(self, opening: Opening) -> None:
         self.directory = Directory(opening)
         self._bics = {each.id: each.bic or NO_BIC for each in opening.participants}
+        self._numbers = {each.id: each.depository.number_in(each.id) for each in opening.participants}
 
     @abstractmethod
     def claims(self, message: Message, party: str, candidates: tuple[str, ...]) -> Claims:
@@ -70,7 +71,7 @@ class Codec(ABC):
     def write(self, advice: Advice, sequence: int) -> tuple[str, str]:
         """The type of the message, and its text."""
         cause, trade = advice.cause, advice.trade
-        own_ref = f"{Depository.DTC.number_in(advice.account)}M{sequence:07}"
+        own_ref = self._numbers[advice.account] + "M" + str(sequence).zfill(7)
         ref = cause.ref if isinstance(cause, facts.Refused) and is_reference(cause.ref) else trade and trade.ref
         values = {
             "seme": own_ref,
@@ -80,7 +81,8 @@ class Codec(ABC):
         }
         if trade and advice.topic in WITH_TERMS:
             form = self._terms_form(advice, trade)
-            values |= _terms(trade.terms) | self.values(advice, trade, own_ref)
+            values |= _terms(trade.terms)
+            values |= self.values(advice, trade, own_ref)
         else:
             status, reason, values["narrative"] = self._status(advice)
             form = _status_form(self.dialect, status, reason, bool(values["narrative"]))

@@ -1,15 +1,16 @@
 """To DTC's participants: each advice as a numbered message, in its reader's dialect."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from cdl.gateway.advices import Advice, Advices
 from cdl.gateway.codecs import codec_for
 from cdl.ledger.state import Ledger
 
 
-class Outbound(NamedTuple):
+class Outbound(Struct, frozen=True, gc=False):
     account: str
     sequence: int  # from 1, for each account
     type: str
@@ -18,16 +19,19 @@ class Outbound(NamedTuple):
 
 
 class Outbox:
-    def __init__(self, ledger: Ledger, send: Callable[[Outbound], None]) -> None:
-        self._send = send
+    def __init__(self, ledger: Ledger, *readers: Callable[[Outbound], None]) -> None:
+        """Each reader is given every message."""
+        self.readers = list(readers)
         self._codecs = dict.fromkeys(ledger.participants, codec_for(ledger.opening))
-        self._sent: Counter[str] = Counter()
+        self._sent = dict.fromkeys(ledger.participants, 0)
         Advices(ledger, self._write)
 
     def _write(self, advice: Advice) -> None:
         sequence = self._sent[advice.account] = self._sent[advice.account] + 1
         message_type, text = self._codecs[advice.account].write(advice, sequence)
-        self._send(Outbound(advice.account, sequence, message_type, text, advice.cause.entry))
+        message = Outbound(advice.account, sequence, message_type, text, advice.cause.entry)
+        for read in self.readers:
+            read(message)
 
 
 class Mailboxes:

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass
 from decimal import localcontext
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,13 +20,25 @@ from cdl.ledger.state import Ledger
 from cdl.views.tables import TABLES
 
 if TYPE_CHECKING:
-    from cdl.gateway.outbound import Outbound
+    from cdl.gateway.outbound import Outbound, Outbox
     from cdl.results.compare.comparison import Comparison
 
 MESSAGES_AT_A_TIME = 10_000
 COMMITS_AT_A_TIME = 1000
 RJE_SEPARATOR = "\r\n$\r\n"
 NEED_THE_JOURNAL = ("journal", "report")
+
+
+@dataclass
+class _Run:
+    ledger: Ledger
+    history: History
+
+    @cached_property
+    def outbox(self) -> "Outbox":
+        from cdl.gateway.outbound import Outbox  # Tables alone need no grammar of messages.
+
+        return Outbox(self.ledger)
 
 
 @contextmanager
@@ -34,9 +48,10 @@ def writing(ledger: Ledger, history: History, folder: Path, parts: Iterable[str]
     if unknown := [part for part in chosen if part not in PARTS]:
         raise ValueError(f"unknown part {unknown[0]!r}; choose among {', '.join(PARTS)}")
     with replacing(folder) as stage, localcontext(EXACT), ExitStack() as stack:
+        run = _Run(ledger, history)
         for part in reversed(PARTS):
             if part in chosen:
-                stack.enter_context(PARTS[part](ledger, history, stage))
+                stack.enter_context(PARTS[part](run, stage))
         yield
 
 
@@ -49,12 +64,12 @@ def write_results(history: History, folder: Path, parts: Iterable[str] | None = 
 def write_compared_report(history: History, folder: Path, comparison: "Comparison") -> None:
     """The rest of the results stay as they are."""
     ledger = Ledger(history.opening)
-    with replacing(folder, keep_the_rest=True) as stage, _report(ledger, history, stage, comparison):
+    with replacing(folder, keep_the_rest=True) as stage, _report(_Run(ledger, history), stage, comparison):
         ledger.fold(history)
 
 
 @contextmanager
-def _tables(ledger: Ledger, _: History, folder: Path) -> Iterator[None]:
+def _tables(run: _Run, folder: Path) -> Iterator[None]:
     with ExitStack() as files:
         tables = []
         for name, table in TABLES.items():
@@ -62,15 +77,17 @@ def _tables(ledger: Ledger, _: History, folder: Path) -> Iterator[None]:
                 (folder / f"{name}.csv").open("w", encoding="utf-8", errors="replace", newline="")
             )
             rows: list[Any] = []
-            tables.append((table(ledger, rows.append), rows, CsvWriter(file, table.row)))
+            tables.append((table(run.ledger, rows.append), rows, CsvWriter(file, table.row)))
 
         def write_batches(commit: Commit) -> None:
-            for _, rows, writer in () if commit.number % COMMITS_AT_A_TIME else tables:
+            if commit.number % COMMITS_AT_A_TIME:
+                return
+            for _, rows, writer in tables:
                 if len(rows) >= ROWS_AT_A_TIME // 2:
                     writer.write(rows)
                     rows.clear()
 
-        ledger.subscribe([Commit], write_batches)
+        run.ledger.subscribe([Commit], write_batches)
         yield
         for view, rows, writer in tables:
             writer.write(rows)
@@ -78,9 +95,7 @@ def _tables(ledger: Ledger, _: History, folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _messages(ledger: Ledger, _: History, folder: Path) -> Iterator[None]:
-    from cdl.gateway.outbound import Outbox
-
+def _messages(run: _Run, folder: Path) -> Iterator[None]:
     batch: list[Outbound] = []  # so that neither memory nor the number of open files grows with the run
 
     def send(message: "Outbound") -> None:
@@ -89,7 +104,7 @@ def _messages(ledger: Ledger, _: History, folder: Path) -> Iterator[None]:
             _append_messages(batch, folder / "messages")
             batch.clear()
 
-    Outbox(ledger, send)
+    run.outbox.readers.append(send)
     yield
     _append_messages(batch, folder / "messages")
 
@@ -105,35 +120,35 @@ def _append_messages(batch: list["Outbound"], folder: Path) -> None:
 
 
 @contextmanager
-def _journal(_: Ledger, history: History, folder: Path) -> Iterator[None]:
+def _journal(run: _Run, folder: Path) -> Iterator[None]:
     yield
     with (folder / FILE_NAME).open("wb") as file:
-        (history if isinstance(history, Journal) else Journal(history.opening, history)).write(file)
+        (run.history if isinstance(run.history, Journal) else Journal(run.history.opening, run.history)).write(file)
 
 
 @contextmanager
-def _files(ledger: Ledger, _: History, folder: Path) -> Iterator[None]:
+def _files(run: _Run, folder: Path) -> Iterator[None]:
     from cdl.files import FileError, publish
 
     facts: list[Fact] = []
-    ledger.subscribe(publish.FACTS, facts.append)
+    run.ledger.subscribe(publish.FACTS, facts.append)
     yield
     try:
-        publish.write_editions(ledger.opening, facts, folder / "files")
+        publish.write_editions(run.ledger.opening, facts, folder / "files")
     except FileError as error:
         raise refuse("files", 0, error.cause, f"{error.remedy}, or leave files out of --write") from None
 
 
 @contextmanager
-def _report(ledger: Ledger, history: History, folder: Path, comparison: "Comparison | None" = None) -> Iterator[None]:
+def _report(run: _Run, folder: Path, comparison: "Comparison | None" = None) -> Iterator[None]:
     from cdl.results.report.build import Report
 
-    report = Report(ledger)
+    report = Report(run.ledger, run.outbox)
     yield
-    report.write(history, folder, comparison)
+    report.write(run.history, folder, comparison)
 
 
-PARTS: dict[str, Callable[[Ledger, History, Path], AbstractContextManager[None]]] = {
+PARTS: dict[str, Callable[[_Run, Path], AbstractContextManager[None]]] = {
     "tables": _tables,
     "messages": _messages,
     "journal": _journal,

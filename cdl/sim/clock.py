@@ -39,6 +39,10 @@ class SimClock:
         ahead = (when - self._start).total_seconds() // 1 - self.env.now
         return Alarm(self.env, ahead if ahead > 0 else 0, turn)
 
+    def is_idle_at(self, when: datetime) -> bool:
+        """Whether it is that instant now, and nothing else is waiting for it."""
+        return when == self.now and self.env.peek() > self.env.now
+
     def call_at(self, when: datetime, turn: Turn, task: Task) -> None:
         self.at(when, turn).callbacks.append(lambda _: task())
 

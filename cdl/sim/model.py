@@ -118,7 +118,8 @@ class Model:
         for place, (when, item) in islice(enumerate(self._script, 1), max(begun - 1, 0), None):
             if self._on_progress and not place % PROGRESS_EVERY:
                 self._on_progress((place - 1) / len(self._script))
-            yield self.clock.at(when, Turn.SCRIPT)
+            if not self.clock.is_idle_at(when):
+                yield self.clock.at(when, Turn.SCRIPT)
             commands = self.commands_of(item)
             for command in islice(commands, commands_done, None) if place == begun else commands:
                 self.apply(command, script_item=place)

@@ -14,7 +14,6 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from cdl.results.report import REPORT_FILE
-from cdl.results.report.build import Report
 from cdl.results.write import PARTS, writing
 from cdl.scenario.generator import SCENARIO_FILE, TRAFFIC_FILE, Recipe, write_scenario
 from cdl.scenario.load import load_scenario
@@ -29,16 +28,17 @@ def write(folder: Path, trades: int, form: str) -> tuple[float, float]:
     """CPU seconds for all the rest of a run, and for its report."""
     write_scenario(Recipe(trades=trades, gridlock=form == "gridlock"), 1, folder, as_messages=form == "messages")
     gc.disable()  # as in `cdl run`
+    without, whole = (_seconds(folder, form, parts) for parts in ([part for part in PARTS if part != "report"], None))
+    gc.enable()
+    return without, whole - without
+
+
+def _seconds(folder: Path, form: str, parts: list[str] | None) -> float:
     started = time.process_time()
     model = Model(load_scenario(folder / SCENARIO_FILE), [folder / TRAFFIC_FILE] if form == "messages" else [])
-    with writing(model.ledger, model.journal, folder / "rest", [part for part in PARTS if part != "report"]):
-        report = Report(model.ledger)
+    with writing(model.ledger, model.journal, folder / ("rest" if parts else "report"), parts):
         model.run()
-    ran = time.process_time()
-    (folder / "report").mkdir(exist_ok=True)
-    report.write(model.journal, folder / "report")
-    gc.enable()
-    return ran - started, time.process_time() - ran
+    return time.process_time() - started
 
 
 def seconds_to_use(report: Path, chromium: str) -> tuple[float, float]:

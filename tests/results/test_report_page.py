@@ -147,10 +147,10 @@ def test_a_week_with_a_default_an_outage_and_us_dollars(page, show, tmp_path):
     expect(days).to_have_text([f"{day} Mar" for day in (2, 3, 4, 5, 6, 9)])
 
 
-def with_room_for_half_the_messages(details, diagnosis, values, room, data=trades.TradeDetails.data):
-    whole = data(details, diagnosis, values, room)
+def with_room_for_half_the_messages(details, diagnosis, values, answer, room, data=trades.TradeDetails.data):
+    whole = data(details, diagnosis, values, answer, room)
     needed = len(whole.rows) + sum(map(len, [*whole.stories, *whole.messages[:5]]))
-    return data(details, diagnosis, values, needed)
+    return data(details, diagnosis, values, answer, needed)
 
 
 def test_a_day_too_large_says_what_is_left_out_and_where_it_is(page, show, tmp_path, monkeypatch):

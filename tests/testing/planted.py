@@ -75,8 +75,8 @@ def headroom(change, monkeypatch):
 def sent(change, monkeypatch):
     start = Outbox.__init__
 
-    def start_changed(outbox, ledger, send):
-        start(outbox, ledger, lambda message: [send(each) for each in change(message)])
+    def start_changed(outbox, ledger, *readers):
+        start(outbox, ledger, *(lambda message, read=read: list(map(read, change(message))) for read in readers))
 
     monkeypatch.setattr(Outbox, "__init__", start_changed)
 

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cdl.base.money import CAD, EXACT, ZERO
+from cdl.gateway.outbound import Outbox
 from cdl.ledger import facts
 from cdl.ledger.journal import History
 from cdl.ledger.state import Ledger
 from cdl.ledger.words import DTCS
 from cdl.results.explain.diagnosis import Diagnosis
 from cdl.results.explain.history import CheckHistory, Resource
-from cdl.results.report import REPORT_FILE
+from cdl.results.report import REPORT_FILE, trades
 from cdl.results.report.answer import Headline, answer
 from cdl.results.report.entities import Entity, Figure, Standings
 from cdl.results.report.flows import OwnAccounts
@@ -47,13 +48,14 @@ MOST = {
 class Report:
     """It follows the run for its totals. The charts need those for their axes, so it then reads the journal again."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, outbox: Outbox) -> None:
         self._ledger = ledger
         self._checks = CheckHistory(ledger)
         self._incidents = Incidents(ledger)
         self._exposures = Exposures(ledger)
         self._rows = Rows(ledger, ["days", "settlement", "refusals"])
         self._fees = FeeTotals(ledger)
+        self._first_trades = TradeDetails(ledger, outbox, range(1, trades.MOST_TRADES + 1))
 
     def write(self, history: History, folder: Path, comparison: "Comparison | None" = None) -> None:
         with localcontext(EXACT):
@@ -65,7 +67,9 @@ class Report:
         diagnosis, values, axis = Diagnosis(self._checks), values_cad(final), TimeAxis(self._incidents)
         result = answer(diagnosis, values)
         standings, own_accounts = Standings(again, self._exposures.totals(), axis), OwnAccounts(again, axis)
-        waiting, details = WaitingValue(again, final, values, axis), TradeDetails(again, result)
+        waiting, details = WaitingValue(again, final, values, axis), self._first_trades
+        if len(final.trades) > trades.MOST_TRADES:  # Only now is it known which of them are listed.
+            details = self._first_trades = TradeDetails(again, Outbox(again), set(trades.listed_in(result)))
         again.fold(history)
         entities = _tightest_first(standings, diagnosis, result, values)
         figures, figures_size = _entity_figures(standings, entities)
@@ -91,7 +95,7 @@ class Report:
             recaps=self._rows["settlement"],
             fees=self._fees,
             refusals=self._rows["refusals"],
-            data=details.data(diagnosis, values, ROOM - figures_size),
+            data=details.data(diagnosis, values, result, ROOM - figures_size),
         )
 
 

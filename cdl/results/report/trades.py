@@ -6,7 +6,8 @@ hundred trades, and the page opens one only when a trade in it is asked for.
 
 import zlib
 from base64 import b64encode
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -41,30 +42,29 @@ class TradeData:
 
 
 class TradeDetails:
-    """The timelines and the messages of the trades that the table lists."""
+    """The timelines and the messages of some trades."""
 
-    def __init__(self, ledger: Ledger, answer: Headline) -> None:
-        self._answer = answer
-        self._listed = _listed(answer)
+    def __init__(self, ledger: Ledger, outbox: Outbox, entries: Container[int]) -> None:
+        self._entries = entries
         # Each is (participant, text). One that came in adds its time; one that went out has that in its text.
-        self._messages: dict[int, list[tuple[object, ...]]] = {entry: [] for entry in self._listed}
+        self._messages: dict[int, list[tuple[object, ...]]] = defaultdict(list)
         self._sent: list[Outbound] = []
-        self._stories = Stories(ledger, lambda trade: trade.entry in self._messages)
-        Outbox(ledger, self._sent.append)
+        self._stories = Stories(ledger, lambda trade: trade.entry in entries)
+        outbox.readers.append(self._sent.append)
         ledger.subscribe([Commit], self._file_messages)
 
     def _file_messages(self, commit: Commit) -> None:
-        if isinstance(message := commit.command, Receive) and commit.entry in self._messages:
+        if isinstance(message := commit.command, Receive) and commit.entry in self._entries:
             self._messages[commit.entry].append((message.sender, message.text, commit.time))
         for sent in self._sent:
-            if sent.entry in self._messages:
+            if sent.entry in self._entries:
                 self._messages[sent.entry].append((sent.account, sent.text))
         self._sent.clear()
 
-    def data(self, diagnosis: Diagnosis, values: list[Decimal], room: int) -> TradeData:
+    def data(self, diagnosis: Diagnosis, values: list[Decimal], answer: Headline, room: int) -> TradeData:
         """What does not fit in `room` bytes is left out: messages before timelines, and settled trades first."""
-        listed = self._listed
-        rows = _packed(_columns(diagnosis, values, self._answer, listed))
+        listed = listed_in(answer)
+        rows = _packed(_columns(diagnosis, values, answer, listed))
         stories = _blocks(lambda entry: self._story(diagnosis, entry), listed, room - len(rows))
         messages = _blocks(self._messages.__getitem__, listed, room - len(rows) - sum(map(len, stories)))
         with_stories, with_messages = (min(len(each) * TRADES_IN_A_BLOCK, len(listed)) for each in (stories, messages))
@@ -78,7 +78,7 @@ class TradeDetails:
         return [*steps, *((each.heading, each.text, each.about) for each in remarks)]
 
 
-def _listed(answer: Headline) -> list[int]:
+def listed_in(answer: Headline) -> list[int]:
     """The unsettled first, by value. The rest are chosen by value but go in order of entry, which packs better."""
     chosen = (answer.unsettled.entries + answer.settled.entries + answer.aside.entries)[:MOST_TRADES]
     first = len(answer.unsettled.entries)

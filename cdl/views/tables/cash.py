@@ -2,14 +2,14 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
-from functools import cached_property
 
 from msgspec import Struct
 
 from cdl.base.money import ZERO
 from cdl.ledger import facts
+from cdl.ledger.state import Ledger
 from cdl.ledger.words import BANK, Depository, Phase, Purpose, Side
 from cdl.views.tables.table import Row, TableView
 from cdl.views.view import on
@@ -110,20 +110,24 @@ class StatementsTable(TableView):
 
     row = StatementLine
 
-    @cached_property
-    def _days(self) -> dict[tuple[dt.date, str], dict[tuple[str, str], "_Turnover"]]:
-        return defaultdict(lambda: defaultdict(_Turnover))
+    def __init__(self, ledger: Ledger, add: Callable[[StatementLine], None]) -> None:
+        super().__init__(ledger, add)
+        self._at_dtc = {name for name, account in ledger.participants.items() if account.at_dtc}
+        self._days: dict[tuple[dt.date, str], dict[tuple[str, str], _Turnover]] = defaultdict(
+            lambda: defaultdict(_Turnover)
+        )
 
     @on(facts.CashMoved)
     def _post(self, fact: facts.CashMoved) -> None:
-        for name, is_debit in ((fact.payer, True), (fact.payee, False)):
-            if (account := self.ledger.participants.get(name)) and account.at_dtc:
-                turnover = self._days[fact.time.date(), name][fact.activity, fact.currency]
-                turnover.count += 1
-                if is_debit:
-                    turnover.debits += fact.amount
-                else:
-                    turnover.credits += fact.amount
+        day, code = fact.time.date(), (fact.activity, fact.currency)
+        if fact.payer in self._at_dtc:
+            turnover = self._days[day, fact.payer][code]
+            turnover.count += 1
+            turnover.debits += fact.amount
+        if fact.payee in self._at_dtc:
+            turnover = self._days[day, fact.payee][code]
+            turnover.count += 1
+            turnover.credits += fact.amount
 
     def lines(self, day: dt.date, account: str) -> Iterator[StatementLine]:
         entity = self.ledger.accounts[account].party.id

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from cdl.ledger import facts
+from cdl.ledger.state import Ledger
 from cdl.ledger.trades import TradeState
 from cdl.ledger.words import NORTHBOUND_ACCOUNT, Kind, ReasonCode
 from cdl.views.tables.table import Row, TableView, reporting_day
@@ -96,24 +97,20 @@ class ActivityTable(TableView):
 
     row = ActivityLine
 
-    @cached_property
-    def _reported(self) -> Callable[[dt.date], dt.date]:
-        return reporting_day(self.ledger)
+    def __init__(self, ledger: Ledger, add: Callable[[ActivityLine], None]) -> None:
+        super().__init__(ledger, add)
+        self._reported = reporting_day(ledger)
 
     @on(facts.SharesMoved)
     def _move(self, fact: facts.SharesMoved, status: str = "made") -> None:
-        if not fact.reason:  # on the books of CDS
+        if not (reason := fact.reason):  # on the books of CDS
             return
         at, source, target, isin, shares = fact.time, fact.source, fact.target, fact.isin, fact.quantity
         (ref, trade_id), day = self._names(fact.entry), self._reported(at.date())
         if source in self.ledger.participants:
-            self.add(
-                ActivityLine(at, source, SHARES, fact.reason, target, isin, -shares, None, status, ref, trade_id, day)
-            )
+            self.add(ActivityLine(at, source, SHARES, reason, target, isin, -shares, None, status, ref, trade_id, day))
         if target in self.ledger.participants:
-            self.add(
-                ActivityLine(at, target, SHARES, fact.reason, source, isin, shares, None, status, ref, trade_id, day)
-            )
+            self.add(ActivityLine(at, target, SHARES, reason, source, isin, shares, None, status, ref, trade_id, day))
 
     @on(facts.Adjusted)
     def _adjust(self, fact: facts.Adjusted) -> None:
