@@ -56,13 +56,20 @@ class Rules:
             **servicing.handlers(),
         }
 
-    def apply(self, now: datetime, command: commands.Command, agenda_entry: int = 0, script_item: int = 0) -> Commit:
+    def apply(
+        self,
+        now: datetime,
+        command: commands.Command,
+        agenda_entry: int = 0,
+        script_item: int = 0,
+        has_more: bool = False,
+    ) -> Commit:
         """Carry out a command, then settle whatever it has made possible."""
         ledger = self._ledger
         assert now >= ledger.now
         if type(command) is commands.Receive:
             command = attributed(ledger, command)
-        commit = Commit(ledger.commits + 1, now, command, Disposition.DONE, [], agenda_entry, script_item)
+        commit = Commit(ledger.commits + 1, now, command, Disposition.DONE, [], agenda_entry, script_item, has_more)
         if getcontext().prec == EXACT.prec:
             self._carry_out(commit)
         else:

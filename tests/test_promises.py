@@ -47,8 +47,20 @@ def test_a_journal_of_format_1_opens_whole_and_gives_its_results(tmp_path):
     statuses = {row["ref"]: row["status"] for row in read_csv(tmp_path / "again/trades.csv")}
     expected = cdl.load_scenario(FROZEN / "scenario-1.yaml").expect.trades
     assert [statuses[each.ref] for each in expected] == [each.status for each in expected]
-    written = {name: content.decode("latin-1") for name, content in files_in(tmp_path / "again").items()}
-    for name, released in frozen("journal-1-results").items():
+    assert_gives(tmp_path / "again", frozen("journal-1-results"))
+
+
+@pytest.mark.parametrize("files", frozen("runs-1").values(), ids=frozen("runs-1"))
+def test_a_folder_of_format_1_passes_its_audit_and_can_be_written_again(tmp_path, files):
+    (tmp_path / FILE_NAME).write_bytes(files[FILE_NAME].encode("latin-1"))
+    assert audit(tmp_path) == []
+    write_results(StoredJournal(tmp_path / FILE_NAME), tmp_path / "again", ["tables", "messages", "files"])
+    assert_gives(tmp_path / "again", {name: text for name, text in files.items() if name != FILE_NAME})
+
+
+def assert_gives(folder, files):
+    written = {name: content.decode("latin-1") for name, content in files_in(folder).items()}
+    for name, released in files.items():
         if name.endswith(".csv"):  # A table may gain columns at its end.
             pairs = zip(written[name].splitlines(), released.splitlines(), strict=True)
             assert all(row == old or row.startswith(f"{old},") for row, old in pairs), name

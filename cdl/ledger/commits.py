@@ -58,6 +58,7 @@ class Commit(Struct, gc=False, omit_defaults=True):
     steps: list[Step]
     agenda_entry: int = 0  # the number of the one that this carries out
     script_item: int = 0  # the place, from 1, of the scenario's event that this carries out
+    has_more: bool = False  # That event has further messages to send.
 
     @property
     def answer(self) -> Fact | None:

@@ -94,16 +94,17 @@ def commits(opening: Opening, events: Iterable[Numbered]) -> Iterator[tuple[int,
 
 def _by_cause(events: Iterable[Numbered]) -> Iterator[Group]:
     current: Group | None = None
+    following: list[Fact] = []  # the effects since the current cause, of which a later one may have the last
     for line, event in events:
         if current and _is_effect(event, current[1]):
-            current[2].append(event)
+            following.append(event)
             continue
-        effects = _take_back(current, event) if current and isinstance(event, WRITTEN_LAST) else []
+        first = _first_effect_of(event, following) if isinstance(event, WRITTEN_LAST) else len(following)
         if current:
-            yield current
-        current = line, event, effects
+            yield current[0], current[1], current[2] + following[:first]
+        current, following = (line, event, following[first:]), []
     if current:
-        yield current
+        yield current[0], current[1], current[2] + following
 
 
 def _is_effect(event: Fact, cause: Fact) -> bool:
@@ -116,9 +117,8 @@ def _is_effect(event: Fact, cause: Fact) -> bool:
     return type(event) in EFFECTS
 
 
-def _take_back(before: Group, cause: Fact) -> list[Fact]:
-    """The effects that were written ahead of a cause, and so were first put with the one before it."""
-    effects = before[2]
+def _first_effect_of(cause: Fact, effects: list[Fact]) -> int:
+    """Among those that were written ahead of it."""
     first = len(effects)
     for slot in reversed(range(len(effects))):
         if isinstance(effects[slot], facts.Standing) and not isinstance(cause, facts.DefaultEnded):
@@ -126,9 +126,7 @@ def _take_back(before: Group, cause: Fact) -> list[Fact]:
         if effects[slot].time != cause.time or not _belongs(effects[slot], cause):
             break
         first = slot
-    taken = effects[first:]
-    del effects[first:]
-    return taken
+    return first
 
 
 def _belongs(effect: Fact, cause: Fact) -> bool:

@@ -1,9 +1,12 @@
 """A run's opening state and its commits, as journal.jsonl has them: a line for each."""
 
+import os
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, Protocol
 
@@ -20,6 +23,7 @@ FORMAT = 2
 LONGEST_LINE = 1 << 31  # One commit can settle every trade of a day.
 LONGEST_HEADER = 1 << 28
 COMMITS_AT_A_TIME = 500
+MOST_IN_MEMORY = 8 << 20  # bytes; so that many small runs need no open files
 
 _encoder = msgspec.json.Encoder()
 _decoder = msgspec.json.Decoder(Commit)
@@ -47,30 +51,35 @@ class _Spool:
     """A temporary file that is only added to, so that copies of a journal can share it."""
 
     def __init__(self) -> None:
+        self.process = os.getpid()  # A forked one may read it, but must add to its own.
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
 
-    def add(self, lines: bytes) -> "_Extent":
+    def add(self, lines: bytes) -> Callable[[], bytes]:
+        """Returns what reads them back."""
         with self._lock:
-            return self, self._file.seek(0, 2), self._file.write(lines)
+            start = self._file.seek(0, os.SEEK_END)
+            self._file.write(lines)
+            self._file.flush()
+        return partial(self._read, start, len(lines))
 
-    def read(self, start: int, size: int) -> bytes:
+    def _read(self, start: int, size: int) -> bytes:
+        if hasattr(os, "pread"):  # It leaves alone the position, which forked processes share.
+            return os.pread(self._file.fileno(), size, start)
         with self._lock:
             self._file.seek(start)
             return self._file.read(size)
 
 
-_Extent = tuple[_Spool, int, int]
-
-
 class Journal:
-    """Of a run that is going on. All but its latest commits wait on disk."""
+    """Of a run that is going on. Once it is long, its commits wait on disk."""
 
     def __init__(self, opening: Opening, commits: Iterable[Commit] = ()) -> None:
         self.opening = opening
-        self._extents: list[_Extent] = []
-        self._spooled = 0
+        self._batches: list[Callable[[], bytes]] = []
+        self._batched = self._size = 0
+        self._spool: _Spool | None = None
         self._latest: list[Commit] = []
         for commit in commits:
             self.add(commit)
@@ -78,32 +87,39 @@ class Journal:
     def add(self, commit: Commit) -> None:
         self._latest.append(commit)
         if len(self._latest) >= COMMITS_AT_A_TIME:
-            spool = self._extents[-1][0] if self._extents else _Spool()
-            self._extents.append(spool.add(self._latest_lines()))
-            self._spooled += len(self._latest)
+            self._batches.append(self._put_away(self._latest_lines()))
+            self._batched += len(self._latest)
             self._latest = []
 
+    def _put_away(self, lines: bytes) -> Callable[[], bytes]:
+        self._size += len(lines)
+        if self._size <= MOST_IN_MEMORY:
+            return lambda: lines
+        if not self._spool or self._spool.process != os.getpid():
+            self._spool = _Spool()
+        return self._spool.add(lines)
+
     def __len__(self) -> int:
-        return self._spooled + len(self._latest)
+        return self._batched + len(self._latest)
 
     def __iter__(self) -> Iterator[Commit]:
         latest = list(self._latest)
-        for spool, start, size in list(self._extents):
-            yield from _decoder.decode_lines(spool.read(start, size))
+        for read in list(self._batches):
+            yield from _decoder.decode_lines(read())
         yield from latest
 
     def copy(self) -> "Journal":
-        other = Journal(self.opening)
-        other._extents, other._spooled, other._latest = list(self._extents), self._spooled, list(self._latest)
+        other = copy(self)
+        other._batches, other._latest = list(self._batches), list(self._latest)
         return other
 
     def write(self, file: BinaryIO) -> None:
         file.write(stamped(0, [_encoder.encode(_FirstLine(FORMAT, self.opening, len(self)))]))
-        file.writelines(spool.read(start, size) for spool, start, size in self._extents)
+        file.writelines(read() for read in self._batches)
         file.write(self._latest_lines())
 
     def _latest_lines(self) -> bytes:
-        return stamped(self._spooled + 1, map(_encoder.encode, self._latest))
+        return stamped(self._batched + 1, map(_encoder.encode, self._latest))
 
 
 class DamagedHeader(InputError):
@@ -113,7 +129,8 @@ class DamagedHeader(InputError):
 class StoredJournal:
     """A file in any format. Reading it raises `InputError` at the first line that is not as it was written."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, may_be_altered: bool = False) -> None:
+        """With `may_be_altered`, the opening state is given even if its checksum is wrong."""
         if not path.is_file():
             raise refuse(str(path), 0, "there is no journal here", "give the folder of a run that wrote one")
         self.path = path
@@ -121,6 +138,8 @@ class StoredJournal:
             first = file.readline(LONGEST_HEADER).removeprefix(b"\xef\xbb\xbf")
         self._first = _read_first(first, str(path))
         self._is_altered = number_of(first) != 0
+        if self._is_altered and not may_be_altered:
+            raise refuse(str(path), 1, "the line has been altered", REMEDY)
         self.opening = self._first.opening
         if self._first.format == 1:
             with path.open("rb") as file:

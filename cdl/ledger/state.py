@@ -48,7 +48,7 @@ class Ledger:
         self.down: set[str | None] = set()  # the accounts with an outage, and None for the link
         self.agenda: dict[int, Scheduled] = {}
         self.agenda_entries = 0  # ever made
-        self.script_place = (0, 0)  # the last event of the scenario that was begun, and its commands so far
+        self.script_place = (0, 0)  # how many of the scenario's events are done, and how many commands of the next
 
         self.register = Register()
         self.trades = self.register.all
@@ -96,7 +96,7 @@ class Ledger:
         if commit.agenda_entry:
             del self.agenda[commit.agenda_entry]
         if item := commit.script_item:
-            self.script_place = item, self.script_place[1] + 1 if item == self.script_place[0] else 1
+            self.script_place = (item - 1, self.script_place[1] + 1) if commit.has_more else (item, 0)
 
     def end(self, commit: Commit) -> None:
         self.changed.clear()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime, time, timedelta
 from functools import cached_property, partial
 from heapq import heappop, heappush
-from itertools import islice
+from itertools import chain, islice, pairwise
 from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, TypeVar
@@ -77,7 +77,8 @@ class Model:
         self.ledger.subscribe([Scheduled], self._expect)
         for entry in self.ledger.agenda.values():
             self._expect(entry)
-        self._carry_out_immediate()
+        if self._immediate:  # The journal stops between a commit and what follows it at once.
+            self.clock.call_at(now, Turn.AT_ONCE, self._carry_out_immediate)
         self.clock.start(self._timetable())
         self.clock.start(self._play())
 
@@ -114,17 +115,24 @@ class Model:
                 self.apply(BeginPhase(phase))
 
     def _play(self) -> Process:
-        begun, commands_done = self.ledger.script_place
-        for place, (when, item) in islice(enumerate(self._script, 1), max(begun - 1, 0), None):
+        events_done, messages_done = self.ledger.script_place
+        for place, (when, item) in islice(enumerate(self._script, 1), events_done, None):
             if self._on_progress and not place % PROGRESS_EVERY:
                 self._on_progress((place - 1) / len(self._script))
             if not self.clock.is_idle_at(when):
                 yield self.clock.at(when, Turn.SCRIPT)
-            commands = self.commands_of(item)
-            for command in islice(commands, commands_done, None) if place == begun else commands:
-                self.apply(command, script_item=place)
-                if isinstance(item, Send):  # Each of its messages takes its turn.
-                    yield self.clock.at(when, Turn.SCRIPT)
+            if isinstance(item, Send):
+                yield from self._send(item, when, place, messages_done if place == events_done + 1 else 0)
+            else:
+                (command,) = self.commands_of(item)
+                self.apply(command, 0, place)
+
+    def _send(self, event: Send, when: datetime, place: int, done: int) -> Process:
+        """Each message takes its turn."""
+        for message, following in pairwise(chain(islice(self.messages_of(event), done, None), [None])):
+            assert message
+            self.apply(message, 0, place, has_more=following is not None)
+            yield self.clock.at(when, Turn.SCRIPT)
 
     def _written(self, traffic: Iterable[Path]) -> Script:
         """In order of time, and at one instant as written: the scenario's events, then the added messages."""
@@ -163,11 +171,17 @@ class Model:
         for command in self.commands_of(event):
             self.apply(command)
 
-    def apply(self, command: Command, agenda_entry: int = 0, script_item: int = 0) -> Commit:
+    def apply(self, command: Command, agenda_entry: int = 0, script_item: int = 0, has_more: bool = False) -> Commit:
         """Returns the command's own commit, once what follows it at once has been done too."""
-        commit = self.rules.apply(self.clock.now, command, agenda_entry, script_item)
-        if self._immediate:
+        # A behaviour may call this while others are still to be asked, and those must keep their turn.
+        others, self._immediate = self._immediate, []
+        try:
+            commit = self.rules.apply(self.clock.now, command, agenda_entry, script_item, has_more)
             self._carry_out_immediate()
+        finally:
+            for each in self._immediate:
+                heappush(others, each)
+            self._immediate = others
         return commit
 
     # The agenda
@@ -179,19 +193,22 @@ class Model:
             self.clock.call_at(entry.time, entry.turn, partial(self._carry_out, entry.number))
 
     def _carry_out(self, number: int) -> None:
-        if number in self.ledger.agenda:  # Else the end of the run has refused it.
-            self.apply(self._command_due(number), number)
+        self._carry_out_entry(number)
+        self._carry_out_immediate()
 
     def _carry_out_immediate(self) -> None:
         while self._immediate:
-            number = heappop(self._immediate)[1]
-            self.rules.apply(self.clock.now, self._command_due(number), number)
+            self._carry_out_entry(heappop(self._immediate)[1])
 
-    def _command_due(self, number: int) -> Command:
-        command = self.ledger.agenda[number].command
-        if isinstance(command, Respond) and command.by in self._behaviours and command.by not in self.ledger.down:
-            return replace(command, action=self._ask(command))
-        return command
+    def _carry_out_entry(self, number: int) -> None:
+        if (entry := self.ledger.agenda.get(number)) is None:  # The end of the run has refused it.
+            return
+        command = entry.command
+        try:
+            if isinstance(command, Respond) and command.by in self._behaviours and command.by not in self.ledger.down:
+                command = replace(command, action=self._ask(command))
+        finally:  # A behaviour that fails has had its turn.
+            self.rules.apply(self.clock.now, command, number)
 
     def _ask(self, turn: Respond) -> Action | None:
         trade = self.ledger.trades[turn.entry - 1]

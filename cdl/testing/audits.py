@@ -91,7 +91,7 @@ def audit_folder(folder: Path) -> Audit:
     if not folder.is_dir():
         raise refuse(str(folder), 0, "there is no folder of this name", "give the folder that cdl run wrote")
     try:
-        journal = StoredJournal(folder / FILE_NAME)
+        journal = StoredJournal(folder / FILE_NAME, may_be_altered=True)
     except DamagedHeader as error:
         return Audit(_damaged(error.faults))
     damage: list[InputFault] = []

@@ -24,6 +24,10 @@ def test_the_journal_is_enough_to_rebuild_every_result(results, tmp_path):
         (lambda lines: lines[:9] + lines[10:], ":10: number 9 should stand here"),
         (lambda lines: [*lines[:9], lines[9].replace("2026", "2027"), *lines[10:]], ":10: the line has been altered"),
         (lambda lines: lines[:20], ":21: the journal ends before number 20"),
+        (
+            lambda lines: [lines[0].replace('"entity":"DTC0', '"entity":"DTC9'), *lines[1:]],
+            ":1: the line has been altered",
+        ),
         (lambda lines: lines[1:], ":1: the opening state is lost"),
     ],
 )
@@ -31,5 +35,5 @@ def test_a_damaged_journal_names_the_line(results, damage, words):
     journal = results / "journal.jsonl"
     journal.write_text("".join(damage(journal.read_text().splitlines(keepends=True))))
     with pytest.raises(cdl.InputError, match=words) as caught:
-        list(StoredJournal(results / FILE_NAME))
+        write_results(StoredJournal(results / FILE_NAME), results / "again")
     assert len(caught.value.faults) == 1

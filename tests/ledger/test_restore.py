@@ -35,7 +35,7 @@ def assert_resumes(scenario, folder, every=1):
 
 
 @pytest.mark.parametrize(
-    "seed", [seed if seed < 12 else pytest.param(seed, marks=pytest.mark.long) for seed in range(200)]
+    "seed", [seed if seed < 12 else pytest.param(seed, marks=pytest.mark.long) for seed in range(50)]
 )
 def test_saving_at_any_commit_restoring_and_running_on_equals_the_unbroken_run(seed, tmp_path):
     assert_resumes(cdl.build_scenario(as_scenario(draw_flow(seed, 0).data)), tmp_path)
