@@ -12,6 +12,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from calendars import Calendar
 from cdl.ledger import facts, notes
 from cdl.ledger.commands import Command, Receive, Unrecorded
 from cdl.ledger.commits import Commit, Disposition, Posting, Step
@@ -172,6 +173,7 @@ class _Results:
     """Fills in what each event resulted in."""
 
     def __init__(self, opening: Opening) -> None:
+        self._calendar = Calendar(opening.calendar)
         self._entities = {each.id: each.entity for each in opening.participants}
         self._trades: dict[int, facts.Accepted] = {}  # with their terms and statuses as they now stand
         self._holds: dict[int, tuple[str, ...]] = {}
@@ -210,7 +212,10 @@ class _Results:
         return replace(event, status=self._trades[event.entry].status, held_by=holds)
 
     def _notes(self, event: Fact) -> Iterator[notes.Note]:
-        if event == facts.PhaseBegan(event.time, Phase.CREDITS_PAID):
+        phase = event.phase if isinstance(event, facts.PhaseBegan) else None
+        if phase in (Phase.OPEN, Phase.CUTOFF):
+            yield notes.SessionSet(link_open=phase is Phase.OPEN and self._calendar.cds_open(event.time.date()))
+        if phase is Phase.CREDITS_PAID:
             yield from (notes.BalancesCleared(), notes.TransitCleared())
         is_freed = isinstance(event, facts.Made) or (isinstance(event, facts.Failed) and event.departed)
         if isinstance(event, facts.TradeFact) and (is_freed or isinstance(event, facts.Departed)):

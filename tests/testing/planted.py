@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from cdl.base.money import CENT, NO_LIMIT
 from cdl.core.books import Books
+from cdl.core.recycler import Recycler
 from cdl.gateway.outbound import Outbox
 from cdl.ledger import commands, facts, notes
 from cdl.ledger.accounts import CashBalance
@@ -183,7 +184,7 @@ BUGS = {
     "purge a day late": partial(after, facts.Accepted, forget_age),
     "first day's rate for ever": partial(opening, lambda given: replace(given, rates=dict([min(given.rates.items())]))),
     "123 kept overnight": partial(after, facts.Adjusted, keep_adjustments),
-    "price change wakes nobody": partial(after, facts.Repriced, lambda ledger, _: ledger.changed.clear()),
+    "price change wakes nobody": lambda monkeypatch: monkeypatch.setattr(Recycler, "reconsider", lambda *_: None),
     "weekend's break ignored": setting("timetable", saturday_close=time.max, sunday_open=time.min),
     "first occasion always": partial(after, facts.PhaseBegan, forget_failures),
     "no set-off": partial(after, facts.PhaseBegan, forget_debts),
