@@ -1,6 +1,6 @@
 """The net effect of a plan's legs, held against the limits in order. The first that fails stops the trade."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -100,16 +100,13 @@ _EFFECTS: dict[type, Any] = {
 }
 
 
-def limits_of(each: Delivery, ledger: Ledger) -> tuple[tuple[PendReason, Limit | None], ...]:
+def limits_of(each: Delivery, ledger: Ledger) -> Iterator[tuple[PendReason, Limit | None]]:
     """In the order in which they are checked."""
-    receiver = each.receiver.party
-    return (
-        (PendReason.DELIVERER_POSITION, each.deliverer.holdings[each.isin]),
-        (PendReason.DELIVERER_COLLATERAL, each.deliverer.party.monitor),
-        (PendReason.RECEIVER_CAP, receiver.cash.get(each.currency)),
-        (PendReason.OMNIBUS_CAP, ledger.omnibus.cash.get(each.currency)),
-        (PendReason.RECEIVER_COLLATERAL, receiver.monitor),
-    )
+    yield PendReason.DELIVERER_POSITION, each.deliverer.holdings[each.isin]
+    yield PendReason.DELIVERER_COLLATERAL, each.deliverer.party.monitor
+    yield PendReason.RECEIVER_CAP, each.receiver.party.cash.get(each.currency)
+    yield PendReason.OMNIBUS_CAP, ledger.omnibus.cash.get(each.currency)
+    yield PendReason.RECEIVER_COLLATERAL, each.receiver.party.monitor
 
 
 def shortfalls(effect: Effect) -> list[Limit]:
@@ -124,8 +121,10 @@ def shortfalls(effect: Effect) -> list[Limit]:
 def check(effect: Effect, each: Delivery, ledger: Ledger) -> Stop | None:
     if not (short := shortfalls(effect)):
         return None
-    reason, limit = next((reason, limit) for reason, limit in limits_of(each, ledger) if limit and limit in short)
-    return Stop(reason, -effect[limit], limit.value if isinstance(limit, Monitor) else limit.headroom(), limit)
+    for reason, limit in limits_of(each, ledger):
+        if limit and limit in short:
+            return Stop(reason, -effect[limit], limit.value if isinstance(limit, Monitor) else limit.headroom(), limit)
+    raise AssertionError("a plan lowers only the limits of its own trade")
 
 
 def waits(stop: Stop, each: Delivery, listing: Listing) -> tuple[tuple[Limit, Need], ...]:
