@@ -65,7 +65,7 @@ def gridlocked_day(jam: str, trades: int) -> dict[str, Any]:
 
 
 def cpu_seconds(jam: str, trades: int) -> float:
-    """To settle the day, with no reading or writing, and with the collector off as in `cdl run`."""
+    """To settle the day, with no file read or written, and with the collector off as in `cdl run`."""
     simulation = cdl.Simulation(cdl.build_scenario(gridlocked_day(jam, trades)))
     gc.collect()
     gc.disable()
