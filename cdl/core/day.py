@@ -100,7 +100,7 @@ class BusinessDay:
             party.id,
             net_cad=cad.balance,
             peak_debit_cad=cad.peak,
-            cap_cad=cad.cap if cad.cap.is_finite() else None,
+            cap_cad=cad.cap_if_any,
             monitor_usd=round_down(monitor.value) if monitor else None,
             lowest_monitor_usd=round_down(monitor.lowest) if monitor else None,
             net_usd=usd.balance,

@@ -60,6 +60,10 @@ class CashBalance:
         self.cap = NO_LIMIT if cap is None else cap
         self.balance = self.reserved = self.peak = self.peak_with_reservations = ZERO
 
+    @property
+    def cap_if_any(self) -> Decimal | None:
+        return self.cap if self.cap.is_finite() else None
+
     def headroom(self) -> Decimal:
         return self.balance - self.reserved + self.cap
 

@@ -9,6 +9,8 @@ from msgspec.structs import replace
 
 from cdl.base.money import FREE, ZERO
 from cdl.ledger import facts
+from cdl.ledger.commands import Receive
+from cdl.ledger.commits import Commit
 from cdl.ledger.state import Ledger
 from cdl.ledger.trades import TradeState
 from cdl.ledger.words import Activity, PendReason, Status
@@ -44,6 +46,8 @@ class Index(View):
         self.statements = cash.StatementsTable(ledger, lambda _: None)  # first, since postings read its totals
         super().__init__(ledger)
         self.stories = Stories(ledger)
+        self.received: dict[int, list[tuple[datetime, Receive]]] = defaultdict(list)  # by entry
+        ledger.subscribe([Commit], self._file_message)  # after the stories, which it reads
         self.entries: dict[str, list[int]] = defaultdict(list)  # of the trades that an account may see
         self.postings: dict[Whose, list[StatementEntry]] = defaultdict(list)
         self.activity: dict[Whose, list[shares.ActivityLine]] = defaultdict(list)  # on the day that DTC reports it
@@ -54,6 +58,10 @@ class Index(View):
         shares.ActivityTable(ledger, self._file_activity)
         cash.PaymentsTable(ledger, lambda wire: self.wires[wire.party, wire.date].append(wire))
         cash.SettlementTable(ledger, lambda recap: self.recaps.update({(recap.party, recap.date): recap}))
+
+    def _file_message(self, commit: Commit) -> None:
+        if isinstance(commit.command, Receive) and commit.entry in self.stories.facts:
+            self.received[commit.entry].append((commit.time, commit.command))
 
     def _file_activity(self, row: shares.ActivityLine) -> None:
         self.activity[row.account, row.reported].append(row)

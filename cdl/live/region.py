@@ -130,10 +130,10 @@ class Region:
         return Request(event, key, list(self.model.messages_of(event)) if isinstance(event, Send) else None)
 
     def object_at_screens(self, request: Request) -> Objection | None:
-        kinds = map(type, self.model.commands_of(request.event))
-        return next(
-            filter(None, (object_at_screens(self.ledger.opening.timetable, self.now, each) for each in kinds)), None
-        )
+        for command in self.model.commands_of(request.event):
+            if objection := object_at_screens(self.ledger.opening.timetable, self.now, type(command)):
+                return objection
+        return None
 
     def messages(self, account: str, found: Iterable[Frame], source: str) -> list[Request]:
         """Each is from `account`, whatever it claims. The same text from the same account is a redelivery."""

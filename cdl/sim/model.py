@@ -68,7 +68,6 @@ class Model:
 
     def _start(self, journal: Journal, now: datetime, keeps_journal: bool) -> None:
         self.journal, self.rules, self.clock = journal, Rules(self.ledger), SimClock(now)
-        self.end = datetime.combine(self.scenario.last_day, LAST_SECOND)
         self._immediate: list[tuple[Turn, int]] = []
         self._on_progress: Callable[[float], None] | None = None
         RunLog(self.ledger)
@@ -81,6 +80,10 @@ class Model:
             self.clock.call_at(now, Turn.AT_ONCE, self._carry_out_immediate)
         self.clock.start(self._timetable())
         self.clock.start(self._play())
+
+    @cached_property
+    def end(self) -> datetime:
+        return datetime.combine(self.scenario.last_day, LAST_SECOND)
 
     @cached_property
     def inbox(self) -> "Inbox":
@@ -125,13 +128,13 @@ class Model:
                 yield from self._send(item, when, place, messages_done if place == events_done + 1 else 0)
             else:
                 (command,) = self.commands_of(item)
-                self.apply(command, 0, place)
+                self.apply(command, place)
 
     def _send(self, event: Send, when: datetime, place: int, done: int) -> Process:
         """Each message takes its turn."""
         for message, following in pairwise(chain(islice(self.messages_of(event), done, None), [None])):
             assert message
-            self.apply(message, 0, place, has_more=following is not None)
+            self.apply(message, place, has_more=following is not None)
             yield self.clock.at(when, Turn.SCRIPT)
 
     def _written(self, traffic: Iterable[Path]) -> Script:
@@ -139,7 +142,7 @@ class Model:
         script: Script = [(self._due(event), event) for event in self.scenario.events]
         if files := list(traffic):
             opens = datetime.combine(self.scenario.start, self.scenario.timing.open)
-            script += self.inbox.timed(files, opens, datetime.combine(self.scenario.last_day, LAST_SECOND))
+            script += self.inbox.timed(files, opens, self.end)
         script.sort(key=itemgetter(0))
         return script
 
@@ -171,12 +174,12 @@ class Model:
         for command in self.commands_of(event):
             self.apply(command)
 
-    def apply(self, command: Command, agenda_entry: int = 0, script_item: int = 0, has_more: bool = False) -> Commit:
+    def apply(self, command: Command, script_item: int = 0, has_more: bool = False) -> Commit:
         """Returns the command's own commit, once what follows it at once has been done too."""
         # A behaviour may call this while others are still to be asked, and those must keep their turn.
         others, self._immediate = self._immediate, []
         try:
-            commit = self.rules.apply(self.clock.now, command, agenda_entry, script_item, has_more)
+            commit = self.rules.apply(self.clock.now, command, 0, script_item, has_more)
             self._carry_out_immediate()
         finally:
             for each in self._immediate:

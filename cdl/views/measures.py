@@ -54,7 +54,7 @@ def settled_share(settled: Decimal | int, unsettled: Decimal | int) -> Decimal:
 def cap_used(cash: CashBalance, at_its_peak: bool = False) -> Decimal | None:
     """Today's share of the cap that the debit and the reservations take. None if there is no cap to take from."""
     used = cash.peak_with_reservations if at_its_peak else max(cash.reserved - cash.balance, ZERO)
-    return used / cash.cap if cash.cap and cash.cap.is_finite() else None
+    return used / cash.cap if cash.cap_if_any else None
 
 
 @dataclass
@@ -95,8 +95,8 @@ class Exposures(View):
 def exposure_today(party: Party) -> Exposure:
     cad, usd = party.cash[CAD], party.cash[USD]
     lowest = round_down(party.monitor.lowest) if party.monitor else None
-    cap, cap_usd = (each.cap if each.cap.is_finite() else None for each in (cad, usd))
-    return Exposure(party.id, cad.balance, cad.peak, cap, cap_used(cad, at_its_peak=True), lowest, usd.peak, cap_usd)
+    used = cap_used(cad, at_its_peak=True)
+    return Exposure(party.id, cad.balance, cad.peak, cad.cap_if_any, used, lowest, usd.peak, usd.cap_if_any)
 
 
 def _total(days: list[Exposure]) -> Exposure:

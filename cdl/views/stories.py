@@ -1,10 +1,8 @@
-"""What happened to each trade, and the messages that it came in by."""
+"""What happened to each trade."""
 
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import datetime
 
-from cdl.ledger.commands import Receive
 from cdl.ledger.commits import Commit
 from cdl.ledger.facts import Pended, TradeFact
 from cdl.ledger.state import Ledger
@@ -17,7 +15,6 @@ class Stories(View):
     def __init__(self, ledger: Ledger, is_wanted: Callable[[TradeState], object] = bool) -> None:
         super().__init__(ledger)
         self.facts: dict[int, list[TradeFact]] = defaultdict(list)  # by entry
-        self.received: dict[int, list[tuple[datetime, Receive]]] = defaultdict(list)
         self._is_wanted = is_wanted
 
     @on(Commit)
@@ -29,8 +26,6 @@ class Stories(View):
                     self._add(posting)
             if isinstance(step.cause, TradeFact):  # last, as a recall comes before the delivery that it covers
                 self._add(step.cause)
-        if isinstance(commit.command, Receive) and commit.entry in self.facts:
-            self.received[commit.entry].append((commit.time, commit.command))
 
     def _add(self, fact: TradeFact) -> None:
         if fact.entry and is_told(fact) and self._is_wanted(self.ledger.trades[fact.entry - 1]):

@@ -199,7 +199,7 @@ def _told(visit: Visit, fact: facts.TradeFact, trade: TradeState) -> str:
 
 def _letters(visit: Visit, entry: int, readers: list[str]) -> list[Letter]:
     region = visit.region
-    inbound = ((at, each) for at, each in region.index.stories.received.get(entry, ()) if each.sender in readers)
+    inbound = ((at, each) for at, each in region.index.received.get(entry, ()) if each.sender in readers)
     outbound = (each for reader in readers for each in region.mailboxes.of(reader) if each.entry == entry)
     return [
         *(Letter(f"From {each.sender} at {at:%H:%M:%S}", each.text) for at, each in inbound),
