@@ -130,8 +130,7 @@ class Blotter:
             remedy = "give " + " or ".join(f"--date-order {order}" for order in orders)
             self._intake.ask("--date-order", self.rows.place, f"the date {error.cause}", remedy)
         else:
-            remedy = "give --decimal-mark point or --decimal-mark comma"
-            self._intake.ask("--decimal-mark", self.rows.place, f"the number {error.cause}", remedy)
+            self._intake.ask_for_decimal_mark(self.rows.place, error)
 
     # Figures
 

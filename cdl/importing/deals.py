@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from cdl.base.exports.tables import Place
-from cdl.base.faults import InputFault
+from cdl.base.faults import Ambiguous, InputFault
 
 
 class SecurityNames(NamedTuple):
@@ -98,3 +98,7 @@ class Intake:
 
     def ask(self, option: str, place: Place, cause: str, remedy: str) -> None:
         self.questions.setdefault(option, InputFault(*place, cause, remedy))
+
+    def ask_for_decimal_mark(self, place: Place, error: Ambiguous) -> None:
+        remedy = "give --decimal-mark point or --decimal-mark comma"
+        self.ask("--decimal-mark", place, f"the number {error.cause}", remedy)

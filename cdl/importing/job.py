@@ -64,7 +64,7 @@ def _check_run(placed: LinkTrades, left_out: list[LeftOut], path: Path) -> None:
         raise InputError([InputFault(str(path), 0, "there is no trade to import", remedy), *faults])
     first, last = placed.deals[0], max(placed.deals, key=lambda deal: deal.settle)
     if (last.settle - entered(first).date()).days >= LONGEST_RUN:
-        other = f"{first.place.file}:{first.place.line}"
+        other = first.place.label
         cause = (
             f"from {entered(first).date()} at {other} to {last.settle} here is past the limit of {LONGEST_RUN:,} days"
         )

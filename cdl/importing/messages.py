@@ -40,6 +40,7 @@ class MessageReader:
         self.count = 0
         self.bics: dict[str, str] = {}  # of the senders, by their accounts; the firm's is under no account
         self._intake = intake
+        self._calendar = Calendar()
         self._deals: dict[tuple[str, str], list[ImportedTrade]] = {}  # by sender and reference
         self._cancellations: dict[tuple[str, str], Place] = {}
 
@@ -55,8 +56,7 @@ class MessageReader:
     def finish(self) -> None:
         for key, deals in self._deals.items():
             if cancellation := self._cancellations.get(key):
-                by = f"by {cancellation.file}:{cancellation.line}"
-                self._intake.left_out.append(LeftOut(deals.pop(0).place, CANCELLED, by))
+                self._intake.left_out.append(LeftOut(deals.pop(0).place, CANCELLED, f"by {cancellation.label}"))
             self._intake.deals += deals
         for (by, ref), place in self._cancellations.items():
             if (by, ref) not in self._deals:
@@ -87,7 +87,7 @@ class MessageReader:
         same = self._deals.setdefault((by, ref), [])
         first = next((each for each in same[-10:] if ref and _is_same(each, deal)), None)
         if first and not self._is_resent(same, place):
-            raise NotATrade("a repeat of an instruction", f"of {first.place.file}:{first.place.line}")
+            raise NotATrade("a repeat of an instruction", f"of {first.place.label}")
         same.append(deal)
         if message.sender and not is_copy:
             self.bics.setdefault(by, message.sender.removesuffix("XXX"))
@@ -116,7 +116,7 @@ class MessageReader:
             raise Unreadable("no date", f"give one from {YEARS[0]} to {YEARS[-1]}")
         if settle is None:
             assert traded
-            settle = Calendar().settlement_date(traded)
+            settle = self._calendar.settlement_date(traded)
             self._intake.assumed[BY_CYCLE].append(place)
         prepared = prepared_at(message)
         paid = amount if against_payment else None

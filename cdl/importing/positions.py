@@ -57,8 +57,7 @@ def read_positions(path: Path, mapping: Map, intake: Intake) -> PositionsFile:
         except NotATrade as error:
             holdings.left_out.append(error.at(place))
         except Ambiguous as error:
-            remedy = "give --decimal-mark point or --decimal-mark comma"
-            intake.ask("--decimal-mark", place, f"the number {error.cause}", remedy)
+            intake.ask_for_decimal_mark(place, error)
         except BadValue as error:
             faults.append(InputFault(*place, error.cause, error.remedy))
     if faults:

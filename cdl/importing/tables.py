@@ -64,7 +64,8 @@ def unrecognised(layouts: list[TableColumns], what: str) -> InputError:
 
 def _likeliest(layouts: list[TableColumns], intake: Intake) -> list[TableColumns]:
     scores = {each: _score(each) for each in layouts if not each.missing}
-    best = [each for each, score in scores.items() if score == max(scores.values())]
+    highest = max(scores.values(), default=None)
+    best = [each for each, score in scores.items() if score == highest]
     # A statement repeats a section's title over another header for each kind of asset.
     parts = {(each.table.sheet, each.table.title or each.table.place) for each in best}
     headings = {each.headings for each in best} - {frozenset()}  # A sheet of purchases does not repeat one of sales.

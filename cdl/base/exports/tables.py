@@ -27,6 +27,10 @@ class Place(NamedTuple):
     file: str
     line: int
 
+    @property
+    def label(self) -> str:
+        return f"{self.file}:{self.line}"
+
 
 @dataclass(eq=False)
 class Column:

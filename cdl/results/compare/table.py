@@ -57,7 +57,7 @@ def read_outcomes(path: Path, references: References, order: DateOrder | None = 
                 if outcome := table in usable and table.outcome(index):
                     source.outcomes.append(outcome)
                 else:
-                    source.passed_over.append(f"{place.file}:{place.line}: the row has no trade's reference")
+                    source.passed_over.append(f"{place.label}: the row has no trade's reference")
             except BadValue as error:
                 is_a_date = isinstance(error, Ambiguous) and " or, " not in error.remedy
                 faults.append(InputFault(*place, error.cause, error.remedy + ", or give --date-order" * is_a_date))
@@ -102,7 +102,7 @@ class _Table:
         ):
             return None
         place = self.export.places[index]
-        outcome = TradeOutcome(as_name(cells["ref"]), source=f"{place.file}:{place.line}")
+        outcome = TradeOutcome(as_name(cells["ref"]), source=place.label)
         outcome.statuses, outcome.is_partial = statuses_in(cells.get("status", ""))
         outcome.reasons = reasons_in(as_name(cells.get("reason", "")))
         for role, name in (("settle", "due"), ("settled_on", "made_on"), ("as_of", "reported_on")):
